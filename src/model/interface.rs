@@ -1,6 +1,8 @@
 //! The `Model` trait, which is all that calibration, decisions and reports know of a model.
 
-use super::capabilities::{DescribesFollowUp, GivesGrowthLaws, GivesTransitions, SimulatesPatients};
+use super::capabilities::{
+    DescribesFollowUp, FitsPatients, GivesGrowthLaws, GivesTransitions, SimulatesPatients,
+};
 use super::predictor::{Engine, Predictor};
 use crate::error::Result;
 use crate::input::{Place, Scope};
@@ -49,6 +51,11 @@ pub trait Model: Send + Sync {
 
     /// Set if the model can simulate individual patients, as the `simulate` command needs.
     fn patients(&self) -> Option<&dyn SimulatesPatients> {
+        None
+    }
+
+    /// Set if the model can give the likelihood of patient rows, as a study's `patients` need.
+    fn fits_patients(&self) -> Option<&dyn FitsPatients> {
         None
     }
 

@@ -6,17 +6,23 @@ use super::{external, markov, therapy, tumour_growth};
 use crate::error::Result;
 use crate::input::schema::{self, Describe};
 use crate::input::{Place, Scope};
+use crate::study::patients::Cohort;
 use crate::study::{Priors, Study};
 
-/// Reads a model's `settings`. The scope holds the priors' names, in order.
-type Reader = fn(&Place, &Priors, &Scope) -> Result<Box<dyn Model>>;
+/// Reads a model's `settings`. The scope holds the priors' names, in order. Only a model that `FitsPatients` needs
+/// the cohorts.
+type Reader = fn(&Place, &Priors, &Scope, &[Cohort]) -> Result<Box<dyn Model>>;
 
 /// Each model's name, the reader of its `settings`, and their JSON Schema.
 pub const MODELS: &[(&str, Reader, Describe)] = &[
-    ("external", external::read, external::schema),
-    ("markov", markov::read, markov::schema),
-    ("therapy", therapy::read, therapy::schema),
-    ("tumour-growth", tumour_growth::read, tumour_growth::schema),
+    ("external", |settings, priors, scope, _| external::read(settings, priors, scope), external::schema),
+    ("markov", |settings, priors, scope, _| markov::read(settings, priors, scope), markov::schema),
+    ("therapy", |settings, priors, scope, _| therapy::read(settings, priors, scope), therapy::schema),
+    (
+        "tumour-growth",
+        |settings, priors, scope, _| tumour_growth::read(settings, priors, scope),
+        tumour_growth::schema,
+    ),
 ];
 
 /// The study file's JSON Schema, in which `settings` follow `model`.

@@ -58,7 +58,7 @@ impl Problem {
             return Err(study.root.key("model").error(unknown("model", &study.model, known)));
         };
         let scope = Scope::new(study.priors.names());
-        let model = read(&settings, &study.priors, &scope)?;
+        let model = read(&settings, &study.priors, &scope, &study.cohorts)?;
         let place = study.root.key("derived");
         let derived = Derivations::read(&place, model.as_ref(), &mut scope.clone())?;
         let model = with_derived_endpoints(model, &derived, &place)?.into();

@@ -162,12 +162,7 @@ impl FitCheck {
     fn name(&self, curve: &CurveCheck) -> String {
         let is_alike =
             |other: &&CurveCheck| (&other.endpoint, &other.group) == (&curve.endpoint, &curve.group);
-        let query = Query {
-            endpoint: curve.endpoint.clone(),
-            group: curve.group.clone(),
-            time: None,
-            given_recurrence_free: None,
-        };
+        let query = Query::new(&curve.endpoint, &curve.group, None);
         match self.curves.iter().filter(is_alike).count() > 1 && !curve.source.is_empty() {
             true => format!("{query} ({})", curve.source),
             false => query.to_string(),

@@ -11,6 +11,7 @@ use serde::de::IgnoredAny;
 use super::accept::{Accept, AcceptSettings};
 use super::labels::Labels;
 use super::likelihood::Likelihood;
+use super::patients::Cohort;
 use super::targets::Curves;
 use super::{Constraint, Prior, Priors, Targets};
 use crate::error::Result;
@@ -25,6 +26,8 @@ pub struct Study {
     pub labels: Labels,
     pub priors: Priors,
     pub targets: Targets,
+    /// The patients of each file and group.
+    pub cohorts: Vec<Cohort>,
     pub curves: Curves,
     pub accept: Accept,
     /// Decision files, as written: `root.key("decisions").index(i).open_yaml(..)` opens one.
@@ -134,6 +137,7 @@ impl Study {
             labels: written.labels.checked(&root, &priors, &targets)?,
             priors,
             targets,
+            cohorts: Vec::new(),
             curves: written.curves,
             accept,
             decisions: written.decisions,

@@ -7,7 +7,9 @@ use super::derivations::Derivations;
 use super::reading::position_among;
 use crate::error::Result;
 use crate::input::Place;
-use crate::model::capabilities::{DescribesFollowUp, GivesGrowthLaws, GivesTransitions, SimulatesPatients};
+use crate::model::capabilities::{
+    DescribesFollowUp, FitsPatients, GivesGrowthLaws, GivesTransitions, SimulatesPatients,
+};
 use crate::model::interface::{Cycles, MakesVariants, Model};
 use crate::model::predictor::{Engine, Predictor};
 use crate::study::Query;
@@ -104,6 +106,10 @@ impl Model for WithDerived {
 
     fn patients(&self) -> Option<&dyn SimulatesPatients> {
         self.model.patients()
+    }
+
+    fn fits_patients(&self) -> Option<&dyn FitsPatients> {
+        self.model.fits_patients()
     }
 
     fn variants(&self) -> Option<&dyn MakesVariants> {

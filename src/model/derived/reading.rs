@@ -56,6 +56,7 @@ impl Reading {
             group: question.group.clone(),
             time,
             given_recurrence_free: question.given_recurrence_free,
+            patients: None,
         };
         let check = |time, place: &Place| model.check(&query(time)).map_err(|cause| place.error(cause));
         if question.time.is_some() || summary == Summary::Value {

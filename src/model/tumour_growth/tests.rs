@@ -38,7 +38,7 @@ impl Fixture {
 }
 
 pub fn query(endpoint: &str, group: &str, time: Option<f64>) -> Query {
-    Query { endpoint: endpoint.to_owned(), group: group.to_owned(), time, given_recurrence_free: None }
+    Query::new(endpoint, group, time)
 }
 
 /// Five exponential steps at rate 2 to a distant recurrence, and a sixth to death.

@@ -66,13 +66,7 @@ pub fn with_units(mut figure: Figure, model: &str, targets: &[Target]) -> Figure
 
 /// A row's endpoint and group, such as "os of north".
 pub fn curve_name(row: &FitRow) -> String {
-    Query {
-        endpoint: row.endpoint.clone(),
-        group: row.group.clone(),
-        time: None,
-        given_recurrence_free: None,
-    }
-    .to_string()
+    Query::new(&row.endpoint, &row.group, None).to_string()
 }
 
 /// A row's group and time, such as "north at 1 y". Either is left out if the row lacks it.

@@ -109,12 +109,7 @@ fn cells(row: &FitRow) -> Vec<String> {
 }
 
 fn label(row: &FitRow) -> String {
-    let query = Query {
-        endpoint: row.endpoint.clone(),
-        group: row.group.clone(),
-        time: row.time,
-        given_recurrence_free: None,
-    };
+    let query = Query::new(&row.endpoint, &row.group, row.time);
     match row.start.filter(|&start| start > 0.0) {
         Some(start) => format!("{query}, given {} y", (start * 1e4).round() / 1e4),
         None => query.to_string(),

@@ -203,12 +203,7 @@ pub fn curve_queries(problem: &Problem) -> Vec<Query> {
         if problem.study.targets.is_survival(endpoint) {
             times.push(0.0);
         }
-        let query = |time| Query {
-            endpoint: endpoint.to_owned(),
-            group: group.to_owned(),
-            time: Some(time),
-            given_recurrence_free: None,
-        };
+        let query = |time| Query::new(endpoint, group, Some(time));
         queries
             .extend(grid(&times).into_iter().map(query).filter(|query| problem.model.check(query).is_ok()));
     }

@@ -41,6 +41,7 @@ impl Row<'_> {
         let refuse = |cause: &str| Error::input(&place, cause);
         let query = Query {
             given_recurrence_free: None,
+            patients: None,
             endpoint: self
                 .text("endpoint")
                 .ok_or_else(|| refuse("`endpoint` is empty; name one, such as `os`"))?

@@ -54,12 +54,7 @@ impl SharedInputs {
         let (model, settings) =
             self.problem.variant(&self.scope, &changes, &self.group, &self.inputs.key("group"))?;
         let query = |measure: &Measure| {
-            let query = Query {
-                endpoint: measure.name.into(),
-                group: self.group.clone(),
-                time: None,
-                given_recurrence_free: None,
-            };
+            let query = Query::new(measure.name, &self.group, None);
             model.check(&query).map_err(|cause| place.error(cause))?;
             Ok(query)
         };
