@@ -1,23 +1,30 @@
-//! Other-cause mortality by age and sex.
+//! Other-cause mortality by age, sex and calendar year.
+
+use std::path::Path;
 
 use indexmap::IndexMap;
 use schemars::JsonSchema;
 
 use super::life_table_layout::{AGE_HEADERS, Layout};
+use super::life_table_years::{Periods, year_range};
+use super::lifetime::Lifetime;
 use super::mortality::{Holds, Mortality};
 use crate::error::Result;
 use crate::input::schema::Either;
-use crate::input::{Place, Request, Table, unknown};
+use crate::input::{Files, Place, Request, Table, number, unknown};
 
 /// Stands in messages for a column that is named only by its sex.
 const UNNAMED: &str = "of that sex";
+
+/// Past both the table and this, an age is a mistake or a code for a missing value.
+const IMPOSSIBLE_AGE: f64 = 125.0;
 
 #[derive(JsonSchema)]
 #[schemars(with = "Either<Either<String, Selection>, FilesBySex>")]
 pub struct LifeTable {
     name: String,
     /// A table that names no sex has one entry, under the empty name.
-    by_sex: IndexMap<String, Mortality>,
+    by_sex: IndexMap<String, Periods>,
     /// Whether the one sex is that of the file's title.
     is_titled: bool,
 }
@@ -50,13 +57,36 @@ struct Selection {
     column: Option<String>,
     /// What that column holds. Default: what its header says.
     holds: Option<Holds>,
+    /// What stands for men in the table's `sex` column, such as 1.
+    #[schemars(with = "Option<Either<String, f64>>")]
+    male: Option<String>,
+    /// What stands for women in the table's `sex` column, such as 2.
+    #[schemars(with = "Option<Either<String, f64>>")]
+    female: Option<String>,
+}
+
+impl Selection {
+    /// Each sex that has a code, and the code.
+    fn codes(&self) -> impl Iterator<Item = (&'static str, &str)> {
+        [("male", &self.male), ("female", &self.female)]
+            .into_iter()
+            .filter_map(|(sex, code)| Some((sex, code.as_deref()?.trim())))
+    }
+
+    fn sex_of(&self, cell: &str) -> String {
+        let is_same = |code: &str| {
+            code.eq_ignore_ascii_case(cell)
+                || number(code, false).is_some_and(|code| number(cell, false) == Some(code))
+        };
+        self.codes().find(|(_, code)| is_same(code)).map_or_else(|| spell_sex(cell), |(sex, _)| sex.into())
+    }
 }
 
 impl LifeTable {
     /// `place` holds a path, a mapping with `file`, or one of those under each of `female` and `male`.
     pub fn open(place: &Place) -> Result<Self> {
         let written = place.parse::<serde_yaml::Value>()?;
-        if written.get("female").or(written.get("male")).is_some() {
+        if written.get("file").is_none() && written.get("female").or(written.get("male")).is_some() {
             place.parse::<FilesBySex>()?;
             let read = |sex: &str| {
                 let place = place.key(sex);
@@ -74,9 +104,43 @@ impl LifeTable {
             true => place.parse()?,
             false => Selection { file: place.parse()?, ..Selection::default() },
         };
-        Self::from_file(&selection, |is_headerless| {
+        let table = Self::from_file(&selection, |is_headerless| {
             let request = Request { sheet: selection.sheet.as_deref(), columns: &AGE_HEADERS, is_headerless };
             place.open_table_with(&selection.file, request)
+        })?;
+        if let Some(warning) = table.swapped_codes(&selection) {
+            place.warn(warning);
+        }
+        Ok(table)
+    }
+
+    /// A table named on the command line. `male` and `female` are the codes in its `sex` column.
+    pub fn from_path(files: &Files, path: &Path, male: Option<&str>, female: Option<&str>) -> Result<Self> {
+        let (male, female) = (male.map(String::from), female.map(String::from));
+        let selection = Selection { male, female, ..Selection::default() };
+        let table = Self::from_file(&selection, |is_headerless| {
+            Table::open_with(files, path, Request { sheet: None, columns: &AGE_HEADERS, is_headerless })
+        })?;
+        if let Some(warning) = table.swapped_codes(&selection) {
+            files.warn(warning);
+        }
+        Ok(table)
+    }
+
+    /// A warning if the codes make women die sooner than men, from 50 to 80 in the last period.
+    fn swapped_codes(&self, selection: &Selection) -> Option<String> {
+        selection.codes().next()?;
+        let hazard = |sex| {
+            let mortality = &self.by_sex.get(sex)?.list.last()?.mortality;
+            (50..80)
+                .map(|age| Some(mortality.hazards[mortality.position(f64::from(age))?]))
+                .sum::<Option<f64>>()
+        };
+        (hazard("female")? > hazard("male")?).then(|| {
+            format!(
+                "in {}, women die sooner than men; check that the codes of the sexes aren't swapped",
+                self.name
+            )
         })
     }
 
@@ -84,7 +148,25 @@ impl LifeTable {
     fn from_file(selection: &Selection, open: impl Fn(bool) -> Result<Table>) -> Result<Self> {
         let file = open(true).ok();
         let layout = file.as_ref().and_then(Layout::of);
-        let side_by_side = layout.as_ref().and_then(|layout| {
+        let table = Self::from_layout(selection, layout.as_ref(), || open(false))?;
+        match file
+            .as_ref()
+            .filter(|_| table.has_years() && layout.is_some_and(|layout| layout.is_by_birth_year()))
+        {
+            Some(file) => Err(file.error(
+                "has a table for each year of birth; give a period table, or choose one cohort, as in \
+                 `life_table: {file: ..., where: {Year: 1930}}`",
+            )),
+            None => Ok(table),
+        }
+    }
+
+    fn from_layout(
+        selection: &Selection,
+        layout: Option<&Layout>,
+        open: impl Fn() -> Result<Table>,
+    ) -> Result<Self> {
+        let side_by_side = layout.and_then(|layout| {
             let blocks =
                 layout.repeated_blocks().map(|blocks| (blocks, selection.column.as_deref(), selection.holds));
             blocks.or_else(|| {
@@ -94,7 +176,7 @@ impl LifeTable {
             })
         });
         let Some((blocks, column, holds)) = side_by_side else {
-            let mut table = Self::read(&open(false)?, selection)?;
+            let mut table = Self::read(&open()?, selection)?;
             if let Some(sex) = layout.and_then(|layout| layout.titled_sex())
                 && let Some(mortality) = table.by_sex.swap_remove("")
             {
@@ -140,29 +222,27 @@ impl LifeTable {
                 let missing = || table.cell_error(row, column, "found no value; expected `male` or `female`");
                 table.text(row, column).ok_or_else(missing)
             })?;
-            rows.entry(spell_sex(sex)).or_default().push(row);
+            rows.entry(selection.sex_of(sex)).or_default().push(row);
         }
         if rows.is_empty() {
             let chosen = if conditions.is_empty() { "" } else { " that meet `where`" };
-            let years = years(table, 0..table.rows())
+            let years = year_range(table, 0..table.rows())
                 .map_or(String::new(), |(_, first, last)| format!(" (the years run from {first} to {last})"));
             return Err(
                 table.error(format!("found no rows{chosen}{years}; expected one for each year of age"))
             );
         }
-        // A birth cohort's table has a year for each age, and so repeats no age.
-        if let Some(rows) = rows
-            .values()
-            .find(|rows| rows[1..].iter().any(|&row| table.text(row, age) == table.text(rows[0], age)))
-            && let Some((column, first, last)) = years(table, rows.iter().copied())
-        {
-            return Err(table.error(format!(
-                "has a life table for each of several years, from {first} to {last}; choose one, as in \
-                 `life_table: {{file: ..., where: {{{column}: {last}}}}}`"
-            )));
+        if let Some((sex, code)) = selection.codes().find(|(sex, _)| !rows.contains_key(*sex)) {
+            let found = match sex_column {
+                Some(_) => format!("its sexes are {}", rows.keys().cloned().collect::<Vec<_>>().join(", ")),
+                None => "it has no column `sex`".into(),
+            };
+            return Err(
+                table.error(format!("has no rows with the code `{code}`, given for `{sex}`; {found}"))
+            );
         }
         let read = |(sex, rows)| {
-            Ok((sex, Mortality::read(table, age, rows, selection.column.as_deref(), selection.holds)?))
+            Ok((sex, Periods::read(table, age, rows, selection.column.as_deref(), selection.holds)?))
         };
         Ok(Self {
             name: table.name().into(),
@@ -171,47 +251,86 @@ impl LifeTable {
         })
     }
 
-    /// `qx` for each whole age from that of `age` to the table's last; or why there is none.
+    /// Whether there are several calendar years, so that a person needs a year of diagnosis.
+    pub fn has_years(&self) -> bool {
+        self.by_sex.values().any(|periods| periods.choose_one.is_some())
+    }
+
+    /// The time to death from other causes of someone who enters at `age`, in the decimal year `diagnosed`; or why
+    /// there is none. The table's last age and last year hold beyond it.
+    ///
+    /// It is right for `until` years from entry. With `until` infinite, life ends on reaching a `qx` of 1. Otherwise
+    /// the last finite hazard holds there, since a patient may be seen alive past the age at which a table closes.
+    pub fn lifetime(
+        &self,
+        sex: &str,
+        age: f64,
+        diagnosed: Option<f64>,
+        until: f64,
+    ) -> Result<Lifetime, String> {
+        let periods = self.periods(sex, diagnosed)?;
+        let (name, list) = (&periods.name, &periods.list);
+        let year = diagnosed.filter(|_| list.len() > 1).unwrap_or(0.0);
+        let Some(first) = list.partition_point(|period| period.from <= year).checked_sub(1) else {
+            return Err(format!("diagnosed in {}, but {name} begins in {}", year.floor(), list[0].from));
+        };
+        position(name, &list[first].mortality, age)?;
+        Lifetime::new(&list[first..], age, year, until).ok_or_else(|| {
+            format!("found age {age}, but {name} lacks a death rate for that age or a later one")
+        })
+    }
+
+    /// `qx` for each whole age from that of `age` to the table's last, which holds past it; or why there is none.
     #[expect(clippy::wrong_self_convention, reason = "a range of ages, not a conversion")]
     pub fn from_age(&self, sex: &str, age: f64) -> Result<&[f64], String> {
-        let spelt = spell_sex(sex);
-        let is_binary = matches!(spelt.as_str(), "male" | "female");
+        let periods = self.periods(sex, None)?;
+        let mortality = &periods.list[0].mortality;
+        Ok(&mortality.qx[position(&periods.name, mortality, age)?..])
+    }
+
+    /// One sex's table, which may have several periods only if there is a year of diagnosis.
+    fn periods(&self, sex: &str, diagnosed: Option<f64>) -> Result<&Periods, String> {
+        let binary = binary_sex(sex);
+        let named = |wanted: &str| self.by_sex.iter().find(|(name, _)| *name == wanted);
         let titled = self.by_sex.first().filter(|_| self.is_titled);
-        let found = self.by_sex.get("").or(self.by_sex.get(&spelt));
-        let Some(Mortality { first_age, qx }) =
-            found.or(titled.filter(|_| !is_binary).map(|(_, found)| found))
-        else {
-            let advice = titled
-                .map_or("", |_| "; give a file for each sex, as in `life_table: {female: ..., male: ...}`");
+        let found = named("").or_else(|| binary.map_or_else(|| named(&spell_sex(sex)), named));
+        let Some((_, periods)) = found.or(titled.filter(|_| binary.is_none())) else {
+            let advice = match titled {
+                Some(_) => "; give a file for each sex, as in `life_table: {female: ..., male: ...}`",
+                None if self.by_sex.keys().all(|name| binary_sex(name).is_none()) => {
+                    "; say what the table's codes mean, as in `life_table: {file: ..., male: 1, female: 2}`, or with \
+                     --life-table-male and --life-table-female"
+                }
+                None => "",
+            };
             return Err(format!("in {}: {}{advice}", self.name, unknown("sex", sex, self.by_sex.keys())));
         };
-        let end = first_age + qx.len() as f64;
-        if !(*first_age..end).contains(&age) {
-            return Err(format!(
-                "found age {age}, but {} covers ages {first_age} to {}",
-                self.name,
-                end - 1.0
-            ));
+        match &periods.choose_one {
+            Some(advice) if diagnosed.is_none() => {
+                Err(format!("there is no year of diagnosis, and {} {advice}", periods.name))
+            }
+            _ => Ok(periods),
         }
-        Ok(&qx[(age.floor() - first_age) as usize..])
     }
 }
 
-/// The name of a column of calendar years, and its first and last value in these rows, if they differ.
-fn years(table: &Table, rows: impl Iterator<Item = usize> + Clone) -> Option<(&str, &str, &str)> {
-    let column = table.column("year").or(table.column("period"))?;
-    let years = rows.filter_map(|row| table.text(row, column));
-    let (first, last) = (years.clone().min()?, years.max()?);
-    (first != last).then_some((&table.headers()[column], first, last))
+/// Where an age at entry is in the table called `name`; or why it is refused.
+fn position(name: &str, mortality: &Mortality, age: f64) -> Result<usize, String> {
+    let (first, end) = (mortality.first_age, mortality.end());
+    let found = mortality.position(age).filter(|_| age < end.max(IMPOSSIBLE_AGE));
+    found.ok_or_else(|| format!("found age {age}, but {name} covers ages {first} to {}", end - 1.0))
+}
+
+/// `male` or `female` for their usual spellings.
+fn binary_sex(sex: &str) -> Option<&'static str> {
+    let spellings = [["male", "m", "males", "men"], ["female", "f", "females", "women"]];
+    let is_sex = |spelling: &&str| spelling.eq_ignore_ascii_case(sex.trim());
+    spellings.iter().find(|spellings| spellings.iter().any(is_sex)).map(|spellings| spellings[0])
 }
 
 /// `male` or `female` for their usual spellings, and anything else in lower case.
 pub fn spell_sex(sex: &str) -> String {
-    match sex.trim().to_lowercase().as_str() {
-        "m" | "males" | "men" => "male".into(),
-        "f" | "females" | "women" => "female".into(),
-        other => other.into(),
-    }
+    binary_sex(sex).map_or_else(|| sex.trim().to_lowercase(), String::from)
 }
 
 #[cfg(test)]
@@ -256,7 +375,9 @@ mod tests {
         let text = "Nowhere, Life tables (period 1x1), Females\tLast modified: 01 Jan 2020;  Methods Protocol: v6\n\n\
                     \x20 Year   Age    mx    qx   Lx   lx\n  2000   109   0.7   0.5   75  100\n  2000  110+   0.9   1.0   55   50\n\
                     \x20 2001   109   0.5   0.4   80  100\n  2001  110+   0.9   1.0   66   60\n";
-        assert!(read(text).err().unwrap().to_string().contains("from 2000 to 2001"));
+        assert!(read(text).unwrap().from_age("f", 109.0).unwrap_err().contains("from 2000 to 2001"));
+        let cohorts = read(&text.replace("period", "cohort"));
+        assert!(cohorts.err().unwrap().to_string().contains("each year of birth"));
         let table = select(text, year).unwrap();
         assert_eq!(table.from_age("f", 109.0), Ok(&[0.4, 1.0][..]));
         assert!(table.from_age("male", 109.0).unwrap_err().contains("a file for each sex"));
@@ -286,7 +407,8 @@ mod tests {
         let table = read("Age,Sex,qx\n61,M,0.2\n60,Male,0.1\n60,f,0.05\n62,male,1").unwrap();
         assert_eq!(table.from_age("m", 61.9), Ok(&[0.2, 1.0][..]));
         assert_eq!(table.from_age("FEMALE", 60.0), Ok(&[0.05][..]));
-        for age in [59.9, 63.0, f64::NAN] {
+        assert_eq!(table.from_age("male", 63.0), Ok(&[1.0][..]));
+        for age in [59.9, 999.0, f64::NAN] {
             assert!(table.from_age("male", age).unwrap_err().contains("covers ages 60 to 62"));
         }
         assert!(table.from_age("femal", 60.0).unwrap_err().contains("did you mean `female`"));

@@ -51,6 +51,11 @@ impl<'a> Layout<'a> {
             .filter(|&sex| sex != "total")
     }
 
+    /// Under a title such as "Sweden, Death rates (cohort 1x1)", the years are years of birth.
+    pub fn is_by_birth_year(&self) -> bool {
+        self.title.contains("(cohort")
+    }
+
     /// Columns named only by sex hold rates under this title, and deaths or people under others.
     pub fn titled_contents(&self) -> Option<Holds> {
         self.title.contains("death rates (").then_some(Holds::Mx)

@@ -6,7 +6,7 @@ use crate::error::Result;
 use crate::input::{Table, fold, units};
 
 /// An open last band, such as `85+`, is taken to last until this age.
-const OLDEST: u32 = 120;
+pub const OLDEST: u32 = 120;
 const LARGEST_AGE: u32 = 150;
 
 /// No population dies faster; a larger number is a rate per thousand, or a count.
@@ -62,6 +62,8 @@ pub struct Mortality {
     pub first_age: f64,
     /// The chance of dying within each year of age, from `first_age` on.
     pub qx: Vec<f64>,
+    /// −ln(1 − `qx`); where `qx` is 1, the hazard of the age before.
+    pub hazards: Vec<f64>,
 }
 
 /// The ages of one row.
@@ -135,7 +137,28 @@ impl Mortality {
                 qx.push(1.0);
             }
         }
-        Ok(Self { first_age: f64::from(bands[0].from), qx })
+        Ok(Self::new(f64::from(bands[0].from), qx))
+    }
+
+    pub fn new(first_age: f64, qx: Vec<f64>) -> Self {
+        let hazards = qx.iter().scan(f64::INFINITY, |hazard, &chance| {
+            if chance < 1.0 {
+                *hazard = -(-chance).ln_1p();
+            }
+            Some(*hazard)
+        });
+        Self { first_age, hazards: hazards.collect(), qx }
+    }
+
+    /// The first age past the table.
+    pub fn end(&self) -> f64 {
+        self.first_age + self.qx.len() as f64
+    }
+
+    /// The position of an age in `qx` and `hazards`: the last for any age past it, and `None` below the first.
+    pub fn position(&self, age: f64) -> Option<usize> {
+        let last = self.qx.len().checked_sub(1).filter(|_| age >= self.first_age)?;
+        Some(((age - self.first_age) as usize).min(last))
     }
 }
 

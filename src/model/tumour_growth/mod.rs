@@ -23,7 +23,6 @@ mod follow_up;
 mod laws;
 #[cfg(test)]
 mod lead_tests;
-mod lifetime;
 mod lines;
 mod measures;
 mod microsim;

@@ -2,7 +2,6 @@
 
 use indexmap::IndexMap;
 
-use super::lifetime::Lifetime;
 use super::numbers::{Number, Numbers, Source};
 use super::settings;
 use super::structure::Person;
@@ -33,8 +32,8 @@ impl PersonInput {
         life_table: Option<&LifeTable>,
     ) -> Result<Person> {
         let lifetime = life_table.zip(self.features.get("age")).map(|(table, &age)| {
-            let deaths = table.from_age(self.sex.as_deref().unwrap_or_default(), age);
-            deaths.map(|deaths| Lifetime::new(age, deaths)).map_err(|cause| match &self.place {
+            let lifetime = table.lifetime(self.sex.as_deref().unwrap_or_default(), age, None, f64::INFINITY);
+            lifetime.map_err(|cause| match &self.place {
                 Origin::Inline(place) => place.error(cause),
                 Origin::Row(row) => Error::input(row, cause),
             })

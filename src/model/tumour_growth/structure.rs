@@ -4,12 +4,12 @@ use indexmap::IndexMap;
 
 use super::care::{Arrival, Decline, OneOffCost, Rule, Start, Treatment, WorkUp};
 use super::constants::{DISTANT, SITES, SIZES, STATES, Size};
-use super::lifetime::Lifetime;
 use super::lines::{Line, Period, Progression};
 use super::numbers::Number;
 use crate::math::dwell::Family;
 use crate::math::lanes::Lanes;
 use crate::model::LeadTime;
+use crate::study::Lifetime;
 
 /// A waiting time's distribution: the parts that the times to growth and to cancer death both have.
 pub struct Law {

@@ -80,7 +80,7 @@ fn bad_inputs_are_named() {
     for (inputs, patients, expected) in [
         ("", "a,44,0.1,0,0", "resectable"),
         ("", "a,60.5,0.1,0,0", "line 2: found age 60.5"),
-        ("", "a,91,0.1,0,0", "covers ages 40 to 90"),
+        ("", "a,39,0.1,0,0", "covers ages 40 to 90"),
         ("", "a,60,0.1,1.2,0", "line 2 (column aspirin): is 1.2"),
         ("", "a,60,1,0,0", "must sum to at most 1"),
         ("", "a,60,0,0,0\na,61,0,0,0", "`a` is already at"),

@@ -9,9 +9,9 @@ use super::intern::intern;
 use crate::math::lanes::Lanes;
 use crate::math::quadrature::{GAUSS_3, points};
 use crate::model::tumour_growth::compiled::TumourGrowth;
-use crate::model::tumour_growth::lifetime::Lifetime;
 use crate::model::tumour_growth::numbers::Number;
 use crate::model::tumour_growth::structure::{Group, Person};
+use crate::study::Lifetime;
 
 /// For each bin, a weight on its mass and one on its first moment.
 pub type Weights = Vec<[f64; 2]>;
