@@ -188,6 +188,7 @@ impl PatientArgs {
             keep_first,
             no_id,
             keep_case,
+            ..Default::default()
         }
     }
 }

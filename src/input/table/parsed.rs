@@ -152,6 +152,11 @@ impl Table {
         self.row_names.get(row).map(String::as_str)
     }
 
+    /// A row's line in the file.
+    pub fn line(&self, row: usize) -> usize {
+        self.rows[row].line
+    }
+
     /// "targets.csv, line 3"
     pub fn place(&self, row: usize) -> String {
         format!("{}, line {}", self.name, self.rows[row].line)

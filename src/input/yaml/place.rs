@@ -158,14 +158,24 @@ impl Place {
 
     /// `costs.xlsx#Base case` names a sheet of a workbook.
     pub fn open_table_with(&self, relative: &str, request: Request) -> Result<Table> {
+        let (files, path, sheet) = self.resolve_table(relative);
+        Table::open_requested(
+            &files,
+            &path,
+            Some(self),
+            Request { sheet: request.sheet.or(sheet), ..request },
+        )
+    }
+
+    /// For a table named here: what reads it, its path, and any sheet that the name ends with.
+    pub fn resolve_table<'a>(&self, relative: &'a str) -> (Files, PathBuf, Option<&'a str>) {
         let lower = relative.to_ascii_lowercase();
         let (relative, sheet) = match lower.find(".xlsx#").or(lower.find(".xlsm#")) {
             Some(dot) => (&relative[..dot + ".xlsx".len()], Some(&relative[dot + ".xlsx#".len()..])),
             None => (relative, None),
         };
         let document = self.origin().document;
-        let (path, sheet) = (document.folder.join(relative), request.sheet.or(sheet));
-        Table::open_requested(&document.files, &path, Some(self), Request { sheet, ..request })
+        (document.files.clone(), document.folder.join(relative), sheet)
     }
 }
 

@@ -93,7 +93,7 @@ impl SuspectCodes {
     }
 
     /// Only times and ages are `smooth`. Other measurements heap at the limits of their instruments.
-    pub fn warnings(&self, name: &str, smooth: bool) -> Vec<String> {
+    pub fn warnings(&self, name: &str, smooth: bool, is_confidential: bool) -> Vec<String> {
         let warning = |&(code, rows): &(f64, usize)| {
             // A short code is a likely real value too, so it takes more to suspect it.
             let is_short = code < 900.0;
@@ -107,6 +107,7 @@ impl SuspectCodes {
                 smooth && is_many && rows as f64 > 10.0 * expected && log_chance < CHANCE.ln()
             });
             let evidence = match (is_apart, is_heaped) {
+                (true, _) if is_confidential => "the other values are far lower".into(),
                 (true, _) => format!("the other values end at {}", self.largest_other),
                 (false, true) => "the values near it are far rarer".into(),
                 (false, false) => return None,

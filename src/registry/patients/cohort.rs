@@ -1,6 +1,7 @@
-//! Turns each row into a time and a status, and counts the rows that it can't use.
+//! Turns each row into a time and a status, and into a record if asked. It counts the rows that it can't use.
 
 use std::ops::ControlFlow;
+use std::path::Path;
 
 use indexmap::IndexMap;
 
@@ -9,12 +10,16 @@ use super::columns::Columns;
 use super::groups::{Group, Groups};
 use super::kaplan_meier::TIED;
 use super::losses::{Losses, Reason};
-use super::options::Options;
-use super::repeats::{FollowUp, Repeats, Row};
+use super::options::{Details, Options};
+use super::outcome::First;
+use super::repeats::{self, Repeats, Row};
 use super::rows::{Fault, Rows};
 use super::time_column::WholeUnits;
 use crate::error::{Error, Result};
+use crate::input::Files;
+use crate::readable::{counted, figure};
 use crate::registry::group_names::Renames;
+use crate::study::patients::{Covariates, Ending, FollowUp, Patient};
 
 /// Why a row was left out, or what was unusual about it. Those with a column give its position.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -23,49 +28,91 @@ enum RowNote {
     Untimed(usize),
     NeverAtRisk,
     BeforeLandmark,
+    OutsidePeriod,
     Repeated,
     ZeroTime,
     AfterGap,
+    AliveAtRecurrence,
+    RecurrenceCut,
+}
+
+/// What to read, and how.
+pub struct Request<'a> {
+    pub options: &'a Options,
+    /// With these, each group gets its patients' records.
+    pub details: Option<&'a Details>,
+    /// The times at which survival will be estimated.
+    pub times: &'a [f64],
+    /// Each as `OLD=NEW`.
+    pub renames: &'a [String],
 }
 
 pub struct Cohort {
+    /// The file, as messages name it.
+    pub name: String,
+    /// How a row's place begins.
+    pub place: String,
     pub groups: Vec<Group>,
+    pub feature_names: Vec<String>,
     pub whole_units: Option<WholeUnits>,
 }
 
 impl Cohort {
     /// Adds notes on how the rows were read, and warnings of what is suspect.
-    pub fn read(
-        rows: &mut Rows,
-        options: &Options,
-        times: &[f64],
-        renames: &[String],
+    pub fn open(
+        files: &Files,
+        path: &Path,
+        request: &Request,
         notes: &mut Vec<String>,
         warnings: &mut Vec<String>,
     ) -> Result<Self> {
-        let mut columns = Columns::select(rows, options)?;
+        let mut rows = Rows::open(files, path)?;
+        // A column that nobody asked for, such as one of binary identifiers, mustn't stop the file from being read.
+        let mut options = request.options.clone();
+        if repeats::find_identifier(&mut rows, &options).is_some()
+            && rows.visit(|_| Ok(ControlFlow::Break(()))).is_err()
+        {
+            (rows, options.no_id) = (Rows::open(files, path)?, true);
+        }
+        Self::read(&mut rows, &Request { options: &options, ..*request }, notes, warnings)
+    }
+
+    fn read(
+        rows: &mut Rows,
+        request: &Request,
+        notes: &mut Vec<String>,
+        warnings: &mut Vec<String>,
+    ) -> Result<Self> {
+        let &Request { options, details, times, renames } = request;
+        let mut columns = Columns::select(rows, options, details)?;
         let mut readings = Vec::new();
         for outcome in &mut columns.outcomes {
             outcome.order_times(rows, &columns.codes, &mut readings, warnings)?;
         }
         let mut reader = Reader {
             options,
+            details,
             groups: Groups::new(columns.by.clone(), Renames { texts: renames, keep_case: options.keep_case }),
             repeats: Repeats::new(rows, options)?,
-            without_status: vec![0; columns.outcomes.len()],
             columns,
             losses: Losses::default(),
             rows: 0,
             filtered: 0,
             row_notes: IndexMap::new(),
         };
-        rows.visit(|cells| reader.add(&reader.columns.codes.apply(cells)).map(ControlFlow::Continue))?;
+        rows.visit_numbered(|row, cells| {
+            reader.add(row, &reader.columns.codes.apply(cells)).map(ControlFlow::Continue)
+        })?;
         reader.check_counts(rows, notes, warnings)?;
         notes.append(&mut readings);
 
         let Reader { columns, groups, repeats, losses, .. } = reader;
         columns.check(rows, notes, warnings)?;
-        let groups = groups.finish(warnings)?;
+        let mut groups = groups.finish(warnings)?;
+        let feature_names = match &columns.recorder {
+            Some(recorder) => recorder.finish(&mut groups, rows, notes, warnings)?,
+            None => Vec::new(),
+        };
         let exits: Vec<_> = columns.exits().map(|exits| exits.column).collect();
         let by_group: Vec<_> =
             groups.iter().map(|group| (&group.name, &group.sample, &group.losses)).collect();
@@ -82,19 +129,18 @@ impl Cohort {
             }));
         }
         let whole_units = columns.exits().find_map(|exits| exits.whole_units(rows.header(exits.column)));
-        Ok(Self { groups, whole_units })
+        Ok(Self { name: rows.name.clone(), place: rows.place(), groups, feature_names, whole_units })
     }
 }
 
 struct Reader<'a> {
     options: &'a Options,
+    details: Option<&'a Details>,
     columns: Columns<'a>,
     groups: Groups<'a>,
     repeats: Option<Repeats>,
     /// Of all groups together.
     losses: Losses,
-    /// For each outcome, the rows with a time but no status.
-    without_status: Vec<usize>,
     rows: usize,
     filtered: usize,
     row_notes: IndexMap<RowNote, usize>,
@@ -105,7 +151,7 @@ impl Reader<'_> {
         *self.row_notes.entry(note).or_default() += 1;
     }
 
-    fn add(&mut self, cells: &[Cell]) -> Result<(), Fault> {
+    fn add(&mut self, row: usize, cells: &[Cell]) -> Result<(), Fault> {
         self.rows += 1;
         let (mut failed, mut failures, mut missing, mut fault) = (None, 0, None, None);
         for (column, filter) in &mut self.columns.filters {
@@ -123,7 +169,9 @@ impl Reader<'_> {
             return self.leave_out(cells, is_only_reason.then_some(Reason::Condition(column)));
         }
         fault.map_or(Ok(()), Err)?;
-        if let Some(note) = missing.map_or_else(|| self.follow(cells), |at| Ok(Some(RowNote::Missing(at))))? {
+        if let Some(note) =
+            missing.map_or_else(|| self.follow(row, cells), |at| Ok(Some(RowNote::Missing(at))))?
+        {
             self.note(note);
             if let RowNote::Missing(column) = note {
                 self.leave_out(cells, Some(Reason::Missing(column)))?;
@@ -135,8 +183,11 @@ impl Reader<'_> {
     /// Counts an unused row by its outcome, if that is known. Its statuses still show how their columns are coded.
     fn leave_out(&mut self, cells: &[Cell], reason: Option<Reason>) -> Result<(), Fault> {
         let mut is_event = Some(false);
-        for outcome in &mut self.columns.outcomes {
-            is_event = is_event.zip(outcome.is_event(cells, false)?).map(|(one, other)| one || other);
+        for (position, outcome) in self.columns.outcomes.iter_mut().enumerate() {
+            let found = outcome.is_event(cells, false)?;
+            if position < self.columns.first_recurrence {
+                is_event = is_event.zip(found).map(|(one, other)| one || other);
+            }
         }
         if let Some((reason, is_event)) = reason.zip(is_event) {
             self.losses.add(reason, is_event);
@@ -148,7 +199,7 @@ impl Reader<'_> {
     }
 
     /// Adds a patient to their group, or says why not.
-    fn follow(&mut self, cells: &[Cell]) -> Result<Option<RowNote>, Fault> {
+    fn follow(&mut self, row: usize, cells: &[Cell]) -> Result<Option<RowNote>, Fault> {
         let order = self.columns.order;
         let origin = match self.columns.origin {
             Some(column) => match cells[column].date(order).map_err(|cause| (column, cause))? {
@@ -157,36 +208,60 @@ impl Reader<'_> {
             },
             None => None,
         };
-        let (mut first_event, mut first_censoring, mut untimed) = (f64::INFINITY, f64::INFINITY, None);
-        for (outcome, without_status) in self.columns.outcomes.iter_mut().zip(&mut self.without_status) {
-            let is_event = outcome.is_event(cells, true)?;
-            match (is_event, outcome.years(cells, is_event == Some(true), origin)?) {
-                (None, time) => {
-                    *without_status += usize::from(time.is_some());
-                    return Ok(Some(RowNote::Missing(outcome.column)));
-                }
-                (Some(true), None) => return Ok(Some(RowNote::Missing(outcome.time_column(true)))),
-                (Some(false), None) => untimed = Some(outcome.time_column(false)),
-                (Some(true), Some(time)) => first_event = first_event.min(time),
-                (Some(false), Some(time)) => first_censoring = first_censoring.min(time),
-            }
+        let (deaths, recurrences) = self.columns.outcomes.split_at_mut(self.columns.first_recurrence);
+        let first = match First::of(deaths, cells, origin, self.options.censor_gaps)? {
+            Ok(first) => first,
+            Err(column) => return Ok(Some(RowNote::Missing(column))),
+        };
+        if first.exit.is_infinite() {
+            return Ok(first.untimed.map(RowNote::Missing));
         }
-        let is_after_gap = first_event.is_finite() && first_censoring < first_event - TIED;
-        let is_event = first_event.is_finite() && !(is_after_gap && self.options.censor_gaps);
-        let exit = if is_event { first_event } else { first_censoring };
-        if exit.is_infinite() {
-            return Ok(untimed.map(RowNote::Missing));
+        let mut follow_up = FollowUp { death: first.ending(), ..FollowUp::default() };
+        let mut recurrence_note = None;
+        if !recurrences.is_empty() {
+            let found = match First::of(recurrences, cells, origin, self.options.censor_gaps)? {
+                Ok(found) => found,
+                Err(column) => return Ok(Some(RowNote::Missing(column))),
+            };
+            let includes_death = self.details.is_some_and(|details| details.recurrence_includes_death);
+            recurrence_note = add_recurrence(&mut follow_up, &found, includes_death)
+                .map_err(|cause| (deaths[first.event.unwrap_or(0)].time_column(true), cause))?;
         }
-        let entry = match &mut self.columns.entry {
+        let mut entry = match &mut self.columns.entry {
             Some(entries) => match entries.entry(cells, origin)? {
                 None => return Ok(Some(RowNote::Missing(entries.column))),
-                Some(entry) if exit - entry <= 2.0 * TIED => return Ok(Some(RowNote::NeverAtRisk)),
+                Some(entry) if follow_up.death.time - entry <= 2.0 * TIED => {
+                    return Ok(Some(RowNote::NeverAtRisk));
+                }
                 entry => entry,
             },
             None => None,
         };
-        if self.options.landmark.is_some_and(|landmark| exit <= landmark + TIED) {
+        if self.options.landmark.is_some_and(|landmark| follow_up.death.time <= landmark + TIED) {
             return Ok(Some(RowNote::BeforeLandmark));
+        }
+        let identity = repeats::FollowUp {
+            entry,
+            exit: follow_up.death.time,
+            is_event: follow_up.death.is_event,
+            recurrence: follow_up.recurrence,
+        };
+        let mut covariates = Covariates::default();
+        if let Some(recorder) = &mut self.columns.recorder {
+            covariates = match recorder.covariates(cells, &mut self.columns.age_sex, order)? {
+                Ok(covariates) => covariates,
+                Err(column) => return Ok(Some(RowNote::Missing(column))),
+            };
+            recorder.classify(cells, first.event.map(|at| deaths[at].column), &mut follow_up);
+            follow_up.entry = entry.unwrap_or(0.0).max(self.options.landmark.unwrap_or(0.0)).max(0.0);
+            if let Some((period, diagnosed)) =
+                self.details.and_then(|details| details.period).zip(covariates.diagnosed)
+            {
+                if !restrict(&mut follow_up, period.map(|year| year - diagnosed)) {
+                    return Ok(Some(RowNote::OutsidePeriod));
+                }
+                entry = Some(follow_up.entry).filter(|&entry| entry > 0.0);
+            }
         }
         let by = &self.columns.by;
         let Some(group) = self.groups.of_used(cells).map_err(|cause| (by[0], cause))? else {
@@ -195,23 +270,32 @@ impl Reader<'_> {
                 .find(|&&at| matches!(cells[at], Cell::Missing))
                 .map(|&at| RowNote::Missing(at)));
         };
-        let row = match &mut self.repeats {
-            Some(repeats) => repeats.add(cells, group, FollowUp { entry, exit, is_event })?,
+        let kind = match &mut self.repeats {
+            Some(repeats) => repeats.add(cells, group, identity)?,
             None => Row::First,
         };
-        if row == Row::Repeated {
+        if kind == Row::Repeated {
             return Ok(Some(RowNote::Repeated));
         }
-        let Group { sample, mix, .. } = &mut self.groups.found[group];
+        let Group { sample, mix, patients, .. } = &mut self.groups.found[group];
+        let Ending { time: exit, is_event } = follow_up.death;
         (if is_event { &mut sample.events } else { &mut sample.censored }).push(exit);
         sample.entries.extend(entry);
-        if let Some(age_sex) = self.columns.age_sex.as_mut().filter(|_| row == Row::First) {
-            age_sex.add(cells, mix)?;
+        let mut person = Ok((None, None));
+        if self.details.is_some() {
+            person = Ok((self.options.age.as_ref().map(|_| covariates.age), covariates.is_female));
+            patients.push(Patient { covariates, follow_up, row });
+        } else if kind == Row::First && self.options.age.is_some() && self.options.sex.is_some() {
+            person = self.columns.age_sex.read(cells)?;
+        }
+        if let (Row::First, Ok((Some(age), Some(is_female)))) = (kind, person) {
+            mix.add(age, is_female);
         }
         let row_notes = [
-            untimed.map(RowNote::Untimed),
-            is_after_gap.then_some(RowNote::AfterGap),
+            first.untimed.map(RowNote::Untimed),
+            first.is_after_gap.then_some(RowNote::AfterGap),
             (exit == 0.0).then_some(RowNote::ZeroTime),
+            recurrence_note,
         ];
         row_notes.into_iter().flatten().for_each(|note| self.note(note));
         Ok(None)
@@ -236,9 +320,13 @@ impl Reader<'_> {
         if used == 0 {
             return Err(Error::input(&rows.name, format!("no patient is left. {}", notes.join(" "))));
         }
+        if self.details.is_some() {
+            warnings.extend(self.missing_values(rows));
+        }
         // A cause of death is often empty for the living.
         let censored: usize = self.groups.found.values().map(|group| group.sample.censored.len()).sum();
-        for (outcome, &count) in self.columns.outcomes.iter().zip(&self.without_status) {
+        for outcome in &self.columns.outcomes {
+            let count = outcome.without_status;
             if count >= 3 && 2 * count > censored {
                 warnings.push(format!(
                     "{count} rows have a time but no `{}` and are left out, while {censored} are censored; \
@@ -248,6 +336,23 @@ impl Reader<'_> {
             }
         }
         Ok(())
+    }
+
+    /// A row counts under the first column that it lacks.
+    fn missing_values(&self, rows: &Rows) -> Option<String> {
+        let missing = self.row_notes.iter().filter_map(|(note, &count)| match note {
+            RowNote::Missing(column) => Some((format!("`{}` ({count})", rows.header(*column)), count)),
+            _ => None,
+        });
+        let (columns, counts): (Vec<_>, Vec<_>) = missing.unzip();
+        (!columns.is_empty()).then(|| {
+            format!(
+                "left out {} of {} for a missing value: {}; the results describe the complete rows",
+                counted(counts.iter().sum::<usize>(), "row"),
+                self.rows - self.filtered,
+                columns.join(", ")
+            )
+        })
     }
 
     fn describe(&self, note: RowNote, rows: &Rows) -> String {
@@ -261,6 +366,13 @@ impl Reader<'_> {
             }
             RowNote::NeverAtRisk => "Left out as follow-up ends at or before --entry".into(),
             RowNote::BeforeLandmark => "Left out as follow-up ends at or before --landmark".into(),
+            RowNote::OutsidePeriod => "Left out as no follow-up is in the period".into(),
+            RowNote::AliveAtRecurrence => {
+                "Followed until a recurrence that is later than the last contact".into()
+            }
+            RowNote::RecurrenceCut => {
+                "Follow-up for recurrence ran past death or the last contact, and was cut there".into()
+            }
             RowNote::Repeated => "Left out as a further row of the same patient".into(),
             RowNote::ZeroTime => "Kept with a time of 0".into(),
             RowNote::AfterGap if self.options.censor_gaps => {
@@ -271,4 +383,46 @@ impl Reader<'_> {
             }
         }
     }
+}
+
+/// Makes a recurrence agree with the death or last contact, and says what that took.
+fn add_recurrence(
+    follow_up: &mut FollowUp,
+    found: &First,
+    includes_death: bool,
+) -> Result<Option<RowNote>, String> {
+    let (death, mut recurrence) = (&mut follow_up.death, found.ending());
+    let mut note = found.untimed.map(RowNote::Untimed);
+    if recurrence.time > death.time + TIED {
+        match (recurrence.is_event, death.is_event) {
+            (true, true) => {
+                return Err(format!(
+                    "the death, at {} years, is before the recurrence, at {} years; correct or remove the row",
+                    figure(death.time, 4),
+                    figure(recurrence.time, 4)
+                ));
+            }
+            (true, false) => (death.time, note) = (recurrence.time, Some(RowNote::AliveAtRecurrence)),
+            (false, _) => note = note.or(Some(RowNote::RecurrenceCut)),
+        }
+    }
+    if recurrence.time >= death.time - TIED {
+        recurrence.time = death.time;
+        recurrence.is_event &= !(includes_death && death.is_event);
+    }
+    follow_up.recurrence = Some(recurrence);
+    Ok(note)
+}
+
+/// Keeps the follow-up between two times from diagnosis, and says whether there is any.
+fn restrict(follow_up: &mut FollowUp, [start, end]: [f64; 2]) -> bool {
+    follow_up.entry = follow_up.entry.max(start);
+    let censored = Ending { time: end, is_event: false };
+    if follow_up.death.time > end + TIED {
+        (follow_up.death, follow_up.cause) = (censored, None);
+    }
+    if follow_up.recurrence.is_some_and(|recurrence| recurrence.time > end + TIED) {
+        (follow_up.recurrence, follow_up.site) = (Some(censored), None);
+    }
+    end > follow_up.entry && (follow_up.entry == 0.0 || follow_up.death.time - follow_up.entry > 2.0 * TIED)
 }

@@ -6,48 +6,62 @@ use super::cell::Cell;
 use super::codes::MissingCodes;
 use super::dates::{DateOrder, DateParts};
 use super::filter::Filter;
-use super::options::Options;
+use super::options::{Details, Options};
 use super::outcome::Outcome;
 use super::people::AgeAndSex;
+use super::recorder::Recorder;
 use super::rows::Rows;
 use super::status::Status;
 use super::time_column::{self, TimeColumn};
 use crate::error::{Error, Result};
-use crate::input::fold;
-use crate::registry::group_names::splits;
 
 pub struct Columns<'a> {
-    options: &'a Options,
+    /// What is asked of each row, if records are kept.
+    details: Option<&'a Details>,
     pub filters: Vec<(usize, Filter)>,
     pub origin: Option<usize>,
     pub order: Option<DateOrder>,
+    /// Those of the options' events, and then those of any recurrence.
     pub outcomes: Vec<Outcome>,
-    /// The position in `outcomes` of each `--event`. One column may be named more than once.
-    outcome_of_event: Vec<usize>,
+    /// Where in `outcomes` those of a recurrence begin.
+    pub first_recurrence: usize,
+    /// The options that name events, with the position in `outcomes` of each. One column may be named more than once.
+    named: Vec<(&'a Options, Vec<usize>)>,
     pub entry: Option<TimeColumn>,
     pub by: Vec<usize>,
-    pub age_sex: Option<AgeAndSex<'a>>,
+    pub age_sex: AgeAndSex<'a>,
+    pub recorder: Option<Recorder<'a>>,
     pub codes: MissingCodes,
 }
 
 impl<'a> Columns<'a> {
-    pub fn select(rows: &mut Rows, options: &'a Options) -> Result<Self> {
-        let ends = if options.from_date.is_some() { &options.to_dates } else { &options.durations };
-        if ends.is_empty() || ![1, ends.len()].contains(&options.events.len()) {
-            let cause = "patient rows need --time (or --from-date and --to-date), and one --event for each or for all";
-            return Err(Error::input(&rows.name, cause));
-        }
+    pub fn select(rows: &mut Rows, options: &'a Options, details: Option<&'a Details>) -> Result<Self> {
+        let file = rows.name.clone();
         let mut select =
             |names: &[String]| names.iter().map(|name| rows.select(name)).collect::<Result<Vec<_>>>();
-        let (ends, events, by) = (select(ends)?, select(&options.events)?, select(&options.by)?);
+        let mut event_sets = Vec::new();
+        for set in [options].into_iter().chain(details.and_then(|details| details.recurrence.as_ref())) {
+            let ends = if options.from_date.is_some() { &set.to_dates } else { &set.durations };
+            if ends.is_empty() || ![1, ends.len()].contains(&set.events.len()) {
+                let cause = "patient rows need --time (or --from-date and --to-date), and one --event for each or for all";
+                return Err(Error::input(file, cause));
+            }
+            event_sets.push((set, select(ends)?, select(&set.events)?));
+        }
+        let by = select(&options.by)?;
         let (origin, entry) =
             (select(options.from_date.as_slice())?.pop(), select(options.entry.as_slice())?.pop());
-        let age_sex = select(options.age.as_slice())?.pop().zip(select(options.sex.as_slice())?.pop());
+        let age_sex = AgeAndSex::select(rows, options)?;
+        let recorder = details.map(|details| Recorder::select(rows, options, details, age_sex.age_column));
+        let recorder = recorder.transpose()?;
         let filters = options.filters.iter().map(|text| Filter::select(text, rows));
         let filters = filters.collect::<Result<Vec<_>>>()?;
-        let others = filters.iter().map(|&(column, _)| column).chain(origin).chain(entry);
-        let mut all = [&ends[..], &events, &by].concat();
-        all.extend(others.chain(age_sex.into_iter().flat_map(<[usize; 2]>::from)));
+        let ends: Vec<usize> = event_sets.iter().flat_map(|(_, ends, _)| ends).copied().collect();
+        let mut all = [&ends[..], &by].concat();
+        all.extend(event_sets.iter().flat_map(|(.., events)| events));
+        all.extend(filters.iter().map(|&(column, _)| column));
+        all.extend([origin, entry, age_sex.age_column, age_sex.sex_column].into_iter().flatten());
+        all.extend(recorder.iter().flat_map(Recorder::columns));
         let codes = MissingCodes::new(&options.missing, &all, rows)?;
 
         let given = options.unit.as_ref().map(|word| {
@@ -72,32 +86,41 @@ impl<'a> Columns<'a> {
                 }
             }
         };
-        let (mut outcomes, mut outcome_of_event) = (Vec::<Outcome>::new(), Vec::new());
-        for (&end, (&column, name)) in ends.iter().zip(events.iter().zip(&options.events).cycle()) {
-            let at = outcomes.iter().position(|outcome| outcome.column == column).unwrap_or_else(|| {
-                let values = event_values(options).filter(|(only, _)| only.is_none_or(|only| only == name));
-                let status =
-                    Status::new(values.map(|(_, value)| value.to_owned()).collect(), options.censor_missing);
-                outcomes.push(Outcome { column, status, times: Vec::new() });
-                outcomes.len() - 1
-            });
-            outcomes[at].times.push(time_column(end)?);
-            outcome_of_event.push(at);
+        let (mut outcomes, mut named, mut first_recurrence) = (Vec::<Outcome>::new(), Vec::new(), None);
+        for (set, ends, events) in event_sets {
+            let (start, mut positions) = (outcomes.len(), Vec::new());
+            for (&end, (&column, name)) in ends.iter().zip(events.iter().zip(&set.events).cycle()) {
+                let known = (start..outcomes.len()).find(|&at| outcomes[at].column == column);
+                let at = known.unwrap_or_else(|| {
+                    let status = Status::new(set.values_of(name, &set.event_values), set.censor_missing);
+                    outcomes.push(Outcome { column, status, times: Vec::new(), without_status: 0 });
+                    outcomes.len() - 1
+                });
+                outcomes[at].times.push(time_column(end)?);
+                positions.push(at);
+            }
+            named.push((set, positions));
+            first_recurrence.get_or_insert(outcomes.len());
         }
         let mut columns = Self {
-            options,
+            details,
             filters,
             origin,
             order: None,
             outcomes,
-            outcome_of_event,
+            first_recurrence: first_recurrence.unwrap_or_default(),
+            named,
             entry: entry.map(time_column).transpose()?,
             by,
-            age_sex: age_sex.map(|(age, sex)| AgeAndSex::new(age, sex, options)),
+            age_sex,
+            recorder,
             codes,
         };
         columns.order =
             options.date_order.map_or_else(|| columns.find_order(rows), |order| Ok(Some(order)))?;
+        if let Some(recorder) = &mut columns.recorder {
+            recorder.survey(rows, &columns.codes)?;
+        }
         Ok(columns)
     }
 
@@ -115,7 +138,8 @@ impl<'a> Columns<'a> {
         let timed =
             self.time_columns().map(|time_column| time_column.column).filter(|_| self.origin.is_some());
         let filtered = self.filters.iter().filter(|(_, filter)| filter.is_on_dates()).map(|&(at, _)| at);
-        let columns: Vec<_> = timed.chain(self.origin).chain(filtered).collect();
+        let diagnosed = self.recorder.as_ref().and_then(Recorder::diagnosis_column);
+        let columns: Vec<_> = timed.chain(self.origin).chain(filtered).chain(diagnosed).collect();
         let (mut order, mut matters) = (None, false);
         if !columns.is_empty() {
             rows.visit(|cells| {
@@ -136,23 +160,32 @@ impl<'a> Columns<'a> {
 
     /// After the last row: how the statuses, times and ages were read, or why they can't be.
     pub fn check(&self, rows: &Rows, notes: &mut Vec<String>, warnings: &mut Vec<String>) -> Result<()> {
+        let is_confidential = self.details.is_some_and(|details| details.is_confidential);
         for Outcome { column, status, .. } in &self.outcomes {
-            notes.push(status.check(rows.header(*column)).map_err(|cause| rows.error(*column, cause))?);
+            notes.push(
+                status
+                    .check(rows.header(*column), is_confidential)
+                    .map_err(|cause| rows.error(*column, cause))?,
+            );
         }
-        for (only, value) in event_values(self.options) {
-            let named = self.outcome_of_event.iter().map(|&at| &self.outcomes[at]).zip(&self.options.events);
-            let meant: Vec<_> = named.filter(|(_, name)| only.is_none_or(|only| only == *name)).collect();
-            if !meant.iter().any(|(outcome, _)| outcome.status.has(value)) {
-                let Outcome { column, status, .. } = meant[0].0;
-                let cause =
-                    format!("no row has the --event-value `{value}`; found {}", status.list(|_| true));
-                return Err(rows.error(*column, cause));
+        for (set, positions) in &self.named {
+            for (only, value) in set.qualified(&set.event_values) {
+                let named = positions.iter().map(|&at| &self.outcomes[at]).zip(&set.events);
+                let meant: Vec<_> = named.filter(|(_, name)| only.is_none_or(|only| only == *name)).collect();
+                if !meant.iter().any(|(outcome, _)| outcome.status.has(value)) {
+                    let Outcome { column, status, .. } = meant[0].0;
+                    let cause = format!(
+                        "no row has the --event-value `{value}`; found {}",
+                        status.list(|_| true, false)
+                    );
+                    return Err(rows.error(*column, cause));
+                }
             }
         }
         for time_column in self.time_columns().filter(|_| self.origin.is_none()) {
             notes.push(
                 time_column
-                    .check(rows.header(time_column.column))
+                    .check(rows.header(time_column.column), is_confidential)
                     .map_err(|cause| rows.error(time_column.column, cause))?,
             );
         }
@@ -164,27 +197,21 @@ impl<'a> Columns<'a> {
         }));
         warnings.extend(self.outcomes.iter().filter_map(|outcome| outcome.unused_times_of_death(rows)));
         for times in self.time_columns() {
-            warnings.extend(times.suspects.warnings(rows.header(times.column), true));
+            warnings.extend(times.suspects.warnings(rows.header(times.column), true, is_confidential));
         }
         for (column, filter) in &self.filters {
             // A code does harm only if every condition on its column keeps it.
             let name = rows.header(*column);
             let on_column = || self.filters.iter().filter(|(other, _)| other == column);
             let is_kept = |text: &String| {
-                on_column().all(|(_, other)| other.suspects.warnings(name, other.is_age).contains(text))
+                on_column().all(|(_, other)| {
+                    other.suspects.warnings(name, other.is_age, is_confidential).contains(text)
+                })
             };
-            warnings.extend(filter.suspects.warnings(name, filter.is_age).into_iter().filter(is_kept));
+            warnings.extend(
+                filter.suspects.warnings(name, filter.is_age, is_confidential).into_iter().filter(is_kept),
+            );
         }
-        self.age_sex.as_ref().map_or(Ok(()), |age_sex| age_sex.check(rows, notes, warnings))
+        self.age_sex.check(rows, self.details, notes, warnings)
     }
-}
-
-/// Each `--event-value`, with its column if it was written as `COLUMN=VALUE`.
-fn event_values(options: &Options) -> impl Iterator<Item = (Option<&String>, &str)> {
-    options.event_values.iter().map(|text| {
-        let qualified = splits(text).find_map(|(column, value)| {
-            Some((Some(options.events.iter().find(|name| fold(name) == fold(column))?), value))
-        });
-        qualified.unwrap_or((None, text))
-    })
 }

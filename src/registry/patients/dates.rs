@@ -16,7 +16,8 @@ const MONTHS: [&str; 12] = [
 ];
 
 /// How to read 03/04/2020.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, serde::Deserialize, schemars::JsonSchema)]
+#[serde(rename_all = "lowercase")]
 pub enum DateOrder {
     /// Day first
     Dmy,
@@ -85,6 +86,14 @@ impl DateParts {
         let exists = (1..=12).contains(&month) && day >= 1 && start + day <= first_of(self.year, month + 1);
         exists.then(|| f64::from(start + day - 1))
     }
+}
+
+/// 1984.5 for the middle of 1984.
+pub fn decimal_year(days: f64) -> f64 {
+    let start = |year| f64::from(first_of(year, 1));
+    let guess = (1970.0 + days / 365.2425).clamp(2.0, 9998.0) as i32;
+    let year = guess - i32::from(days < start(guess)) + i32::from(days >= start(guess + 1));
+    f64::from(year) + (days - start(year)) / (start(year + 1) - start(year))
 }
 
 fn named(word: &str) -> Option<i32> {

@@ -10,6 +10,7 @@ use super::losses::Losses;
 use super::people::Mix;
 use crate::error::Result;
 use crate::registry::group_names::{Renames, key};
+use crate::study::patients::Patient;
 
 /// More groups than this come from grouping by a measurement or an identifier.
 const MOST_GROUPS: usize = 10_000;
@@ -21,6 +22,8 @@ pub struct Group {
     pub sample: Sample,
     pub losses: Losses,
     pub mix: Mix,
+    /// Only when records are asked for.
+    pub patients: Vec<Patient>,
 }
 
 #[derive(Default)]

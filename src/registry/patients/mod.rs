@@ -1,12 +1,16 @@
-//! Survival curves from one row a patient.
+//! Survival curves, records and a study's cohorts, from one row a patient.
 
 mod ages;
 mod cell;
+mod classes;
 mod codes;
 mod cohort;
+mod cohorts;
 mod columns;
 mod curves;
 mod dates;
+mod diagnosis;
+mod features;
 mod filter;
 mod groups;
 mod kaplan_meier;
@@ -15,6 +19,7 @@ mod losses;
 mod options;
 mod outcome;
 mod people;
+mod recorder;
 mod repeats;
 mod rows;
 mod status;
@@ -22,17 +27,18 @@ mod status;
 mod tests;
 mod time_column;
 
-use std::ops::ControlFlow;
 use std::path::Path;
 
-use self::cohort::Cohort;
+use self::cohort::{Cohort, Request};
+pub use self::cohorts::{PatientFile, cohorts_of, read_cohorts};
 pub use self::dates::DateOrder;
 pub use self::kaplan_meier::Point;
+use self::options::Details;
 pub use self::options::Options;
 pub use self::people::People;
-use self::rows::Rows;
 use crate::error::{Error, Result};
 use crate::input::Files;
+use crate::study::patients::Patient;
 
 pub struct Estimates {
     pub points: curves::Points,
@@ -51,30 +57,53 @@ pub fn read(
     times: &[f64],
     renames: &[String],
 ) -> Result<Estimates> {
-    let mut rows = Rows::open(files, path)?;
-    // A column that nobody asked for, such as one of binary identifiers, mustn't stop the file from being read.
-    let mut options = options.clone();
-    if repeats::find_identifier(&mut rows, &options).is_some()
-        && rows.visit(|_| Ok(ControlFlow::Break(()))).is_err()
-    {
-        (rows, options.no_id) = (Rows::open(files, path)?, true);
-    }
     let (mut notes, mut warnings) = (Vec::new(), Vec::new());
-    let Cohort { mut groups, whole_units } =
-        Cohort::read(&mut rows, &options, times, renames, &mut notes, &mut warnings)?;
+    let request = Request { options, details: None, times, renames };
+    let Cohort { name, mut groups, whole_units, .. } =
+        Cohort::open(files, path, &request, &mut notes, &mut warnings)?;
     let points = curves::estimate(&mut groups, times, options.landmark, &mut notes, &mut warnings);
     if points.is_empty() {
         let cause = "nobody is in follow-up at any of --times, which are in years unless written as `12mo`";
-        return Err(Error::input(&rows.name, cause));
+        return Err(Error::input(&name, cause));
     }
     if let Some(whole) = &whole_units {
         curves::suggest_completed(whole, &points, &mut notes, &mut warnings);
     }
-    warnings.iter().for_each(|warning| files.warn(format!("{}: {warning}", rows.name)));
+    warnings.iter().for_each(|warning| files.warn(format!("{name}: {warning}")));
     Ok(Estimates {
         points,
         people: people::people(groups.iter().map(|group| &group.mix)),
         people_by_group: groups.into_iter().map(|group| (group.name, people::people([&group.mix]))).collect(),
+        notes,
+    })
+}
+
+pub struct Records {
+    /// How a row's place begins, such as "trial.csv, line".
+    pub place: String,
+    /// In order of name. Without `by`, there is one, whose name is empty.
+    pub groups: Vec<(String, Vec<Patient>)>,
+    /// Of all groups together. Empty unless both an age and a sex are named.
+    pub people: People,
+    pub people_by_group: Vec<(String, People)>,
+    pub notes: Vec<String>,
+}
+
+/// One record a patient, whose `death` is the first of the options' events. The age is 0 if no column gives it, and a
+/// landmark is a delayed entry. Each of `renames` is `OLD=NEW`. Warnings go to `files`.
+pub fn records(files: &Files, path: &Path, options: &Options, renames: &[String]) -> Result<Records> {
+    let (mut notes, mut warnings) = (Vec::new(), Vec::new());
+    let request = Request { options, details: Some(&Details::default()), times: &[], renames };
+    let Cohort { name, place, groups, .. } = Cohort::open(files, path, &request, &mut notes, &mut warnings)?;
+    warnings.iter().for_each(|warning| files.warn(format!("{name}: {warning}")));
+    Ok(Records {
+        place,
+        people: people::people(groups.iter().map(|group| &group.mix)),
+        people_by_group: groups
+            .iter()
+            .map(|group| (group.name.clone(), people::people([&group.mix])))
+            .collect(),
+        groups: groups.into_iter().map(|group| (group.name, group.patients)).collect(),
         notes,
     })
 }

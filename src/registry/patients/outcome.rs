@@ -8,11 +8,13 @@ use std::ops::ControlFlow;
 
 use super::cell::Cell;
 use super::codes::MissingCodes;
+use super::kaplan_meier::TIED;
 use super::rows::{Fault, Rows};
 use super::status::Status;
 use super::time_column::{Origin, TimeColumn};
 use crate::error::Result;
 use crate::input::fold;
+use crate::study::patients::Ending;
 
 /// Once this many rows of each outcome are seen, it is plain which column is the events'.
 const ENOUGH_ROWS: f64 = 10_000.0;
@@ -25,6 +27,57 @@ pub struct Outcome {
     pub status: Status,
     /// The events' own column is first.
     pub times: Vec<TimeColumn>,
+    /// The rows with a time but no status.
+    pub without_status: usize,
+}
+
+/// The first of several outcomes in one row.
+pub struct First {
+    /// In years; infinite if the row has neither an event nor a time.
+    pub exit: f64,
+    /// The position of the outcome that occurred; `None` for a censored row.
+    pub event: Option<usize>,
+    /// A column that has no time, for an outcome that didn't occur.
+    pub untimed: Option<usize>,
+    /// Whether follow-up for one outcome ended before another occurred.
+    pub is_after_gap: bool,
+}
+
+impl First {
+    /// The inner error is a column whose value is missing.
+    pub fn of(
+        outcomes: &mut [Outcome],
+        cells: &[Cell],
+        origin: Option<Origin>,
+        censor_gaps: bool,
+    ) -> Result<Result<Self, usize>, Fault> {
+        let (mut first_event, mut first_censoring) = (f64::INFINITY, f64::INFINITY);
+        let (mut event, mut untimed) = (None, None);
+        for (position, outcome) in outcomes.iter_mut().enumerate() {
+            let is_event = outcome.is_event(cells, true)?;
+            match (is_event, outcome.years(cells, is_event == Some(true), origin)?) {
+                (None, time) => {
+                    outcome.without_status += usize::from(time.is_some());
+                    return Ok(Err(outcome.column));
+                }
+                (Some(true), None) => return Ok(Err(outcome.time_column(true))),
+                (Some(false), None) => untimed = Some(outcome.time_column(false)),
+                (Some(true), Some(time)) if time < first_event => {
+                    (first_event, event) = (time, Some(position))
+                }
+                (Some(true), Some(_)) => {}
+                (Some(false), Some(time)) => first_censoring = first_censoring.min(time),
+            }
+        }
+        let is_after_gap = event.is_some() && first_censoring < first_event - TIED;
+        let event = event.filter(|_| !(is_after_gap && censor_gaps));
+        let exit = if event.is_some() { first_event } else { first_censoring };
+        Ok(Ok(Self { exit, event, untimed, is_after_gap }))
+    }
+
+    pub fn ending(&self) -> Ending {
+        Ending { time: self.exit, is_event: self.event.is_some() }
+    }
 }
 
 impl Outcome {
@@ -83,7 +136,7 @@ impl Outcome {
         self.status.is_event(cells[self.column], kept).map_err(|cause| (self.column, cause))
     }
 
-    pub fn years(
+    fn years(
         &mut self,
         cells: &[Cell],
         is_event: bool,

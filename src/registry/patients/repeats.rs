@@ -12,6 +12,7 @@ use super::options::Options;
 use super::rows::{Fault, Rows};
 use super::time_column::words;
 use crate::error::Result;
+use crate::study::patients::Ending;
 
 const PATIENT_WORDS: [&str; 11] =
     ["patient", "pat", "pt", "subject", "subj", "usubj", "person", "participant", "case", "cases", "donor"];
@@ -30,6 +31,7 @@ pub struct FollowUp {
     pub entry: Option<f64>,
     pub exit: f64,
     pub is_event: bool,
+    pub recurrence: Option<Ending>,
 }
 
 #[derive(PartialEq)]
@@ -91,10 +93,11 @@ impl Repeats {
                 Cell::Number(value) | Cell::Date(value) => value.to_bits().hash(&mut hasher),
             }
         }
-        let (patient, FollowUp { entry, exit, is_event }) = (hasher.finish(), follow_up);
+        let (patient, FollowUp { entry, exit, is_event, recurrence }) = (hasher.finish(), follow_up);
         let mut row = Row::First;
         if self.most_rows_each.is_none() {
-            let outcome = hash((exit.to_bits(), is_event));
+            let outcome =
+                hash((exit.to_bits(), is_event, recurrence.map(|end| (end.time.to_bits(), end.is_event))));
             let mut earlier = self.remember(patient, outcome);
             if earlier.is_some() && self.keep_first {
                 return Ok(Row::Repeated);

@@ -18,7 +18,7 @@ const HEAD: u64 = 1 << 20;
 const LONGEST_ROW: u64 = 1 << 24;
 
 /// The most columns that one command can use.
-const MOST_COLUMNS: usize = 20;
+const MOST_COLUMNS: usize = 32;
 
 pub struct Rows {
     pub name: String,
@@ -55,7 +55,9 @@ impl Rows {
         let name = path.display().to_string();
         // What isn't a file is left to `Files`, which says what it is.
         let unreadable = |cause| Error::input(&name, cause);
-        let file = path.is_file().then(|| formats::Source::open(path)).transpose().map_err(unreadable)?;
+        let located = files.locate(path);
+        let file =
+            located.is_file().then(|| formats::Source::open(&located)).transpose().map_err(unreadable)?;
         let head = file.as_ref().map(head).transpose().map_err(unreadable)?.unwrap_or_default();
         let dataset = file.as_ref().map(|file| Dataset::open(&name, file)).transpose()?.flatten();
         let whole = || Table::open(files, path).map(|table| (table.headers().to_vec(), Source::Whole(table)));
@@ -131,7 +133,24 @@ impl Rows {
         Error::input(format!("{place} (column {})", self.header(position)), cause)
     }
 
+    /// How a row's place begins, before its number: "trial.csv, line".
+    pub fn place(&self) -> String {
+        match &self.source {
+            Source::Text(_) => format!("{}, line", self.name),
+            Source::Whole(table) => format!("{}, line", table.name()),
+            Source::Dataset(_) => format!("{}, row", self.name),
+        }
+    }
+
     pub fn visit(&self, mut visit: impl FnMut(&[Cell]) -> Result<ControlFlow<()>, Fault>) -> Result<()> {
+        self.visit_numbered(|_, cells| visit(cells))
+    }
+
+    /// Also gives each row's number, which follows `place`.
+    pub fn visit_numbered(
+        &self,
+        mut visit: impl FnMut(usize, &[Cell]) -> Result<ControlFlow<()>, Fault>,
+    ) -> Result<()> {
         let mut cells = [Cell::Missing; MOST_COLUMNS];
         match &self.source {
             Source::Text(text) => return self.visit_text(text, visit),
@@ -140,7 +159,10 @@ impl Rows {
                     for (cell, &column) in cells.iter_mut().zip(&self.wanted) {
                         *cell = table.text(row, column).map_or(Cell::Missing, Cell::of);
                     }
-                    if visit(&cells).map_err(|fault| self.error_at(&table.place(row), fault))?.is_break() {
+                    if visit(table.line(row), &cells)
+                        .map_err(|fault| self.error_at(&table.place(row), fault))?
+                        .is_break()
+                    {
                         break;
                     }
                 }
@@ -150,7 +172,7 @@ impl Rows {
                 for (cell, &stored) in cells.iter_mut().zip(stored) {
                     *cell = if let Cell::Text(text) = stored { Cell::of(text) } else { stored };
                 }
-                visit(&cells).map_err(|fault| self.error_at(&format!("{}, row {row}", self.name), fault))
+                visit(row, &cells).map_err(|fault| self.error_at(&format!("{}, row {row}", self.name), fault))
             })?,
         }
         Ok(())
@@ -159,7 +181,7 @@ impl Rows {
     fn visit_text(
         &self,
         text: &Text,
-        mut visit: impl FnMut(&[Cell]) -> Result<ControlFlow<()>, Fault>,
+        mut visit: impl FnMut(usize, &[Cell]) -> Result<ControlFlow<()>, Fault>,
     ) -> Result<()> {
         let unreadable = |cause: &dyn ToString| Error::input(&self.name, cause.to_string());
         let mut reader = text.reader(text.rest().map_err(|cause| unreadable(&cause))?);
@@ -174,13 +196,8 @@ impl Rows {
             }
             let after = reader.position().line();
             let breaks = if after > before + 1 { count(record.as_slice(), b'\n') } else { 0 };
-            let place = || {
-                format!(
-                    "{}, line {}",
-                    self.name,
-                    (after as usize + text.header_line).saturating_sub(breaks + 2)
-                )
-            };
+            let line = (after as usize + text.header_line).saturating_sub(breaks + 2);
+            let place = || format!("{}, line {line}", self.name);
             // A stray quote swallows the following rows into one cell.
             let holds_rows =
                 |cell: &[u8]| cell.contains(&b'\n') && count(cell, text.separator) + 1 >= self.headers.len();
@@ -217,7 +234,7 @@ impl Rows {
                     |_| self.error_at(&place(), (position, "is not UTF-8; save the file as UTF-8".into()));
                 cells[position] = Cell::of(str::from_utf8(&record[column + skipped]).map_err(not_text)?);
             }
-            if visit(&cells).map_err(|fault| self.error_at(&place(), fault))?.is_break() {
+            if visit(line, &cells).map_err(|fault| self.error_at(&place(), fault))?.is_break() {
                 return Ok(());
             }
         }

@@ -19,6 +19,9 @@ const BLANK: &str = "(missing)";
 /// The most values that a message lists.
 const LISTED: usize = 12;
 
+/// A confidential note names no value that fewer rows have.
+const FEWEST_NAMED: usize = 10;
+
 pub struct Status {
     /// The `--event-value`s that apply; none for a plain 0/1 column.
     named: Vec<String>,
@@ -56,18 +59,25 @@ impl Status {
     }
 
     /// The values found that are `wanted` as events, or not, each with its rows.
-    pub fn list(&self, wanted: impl Fn(bool) -> bool) -> String {
-        let mut values: Vec<_> = self.seen.found.iter().filter(|(_, seen)| wanted(seen.0)).collect();
+    pub fn list(&self, wanted: impl Fn(bool) -> bool, is_confidential: bool) -> String {
+        let values = self.seen.found.iter().filter(|(_, seen)| wanted(seen.0));
+        let (rare, mut values): (Vec<_>, Vec<_>) =
+            values.partition(|(_, seen)| is_confidential && seen.1 < FEWEST_NAMED);
         values.sort();
-        let shown =
-            values.iter().take(LISTED).map(|(label, (_, rows))| format!("`{}` ({rows})", shorten(label)));
-        let more = if values.len() > LISTED { ", …" } else { "" };
-        if values.is_empty() { "none".into() } else { shown.collect::<Vec<_>>().join(", ") + more }
+        let mut shown: Vec<_> = values
+            .iter()
+            .take(LISTED)
+            .map(|(label, (_, rows))| format!("`{}` ({rows})", shorten(label)))
+            .collect();
+        shown.extend((values.len() > LISTED).then(|| "…".into()));
+        let rare: usize = rare.iter().map(|(_, seen)| seen.1).sum();
+        shown.extend((rare > 0).then(|| format!("rare values ({rare})")));
+        if shown.is_empty() { "none".into() } else { shown.join(", ") }
     }
 
     /// After the last row: how the column was read, or why it can't be.
-    pub fn check(&self, name: &str) -> Result<String, String> {
-        let found = self.list(|_| true);
+    pub fn check(&self, name: &str, is_confidential: bool) -> Result<String, String> {
+        let found = self.list(|_| true, false);
         if self.named.is_empty() {
             let is_plain = |label: &String| {
                 label == BLANK || is_among(label, &PLAIN_EVENTS) || is_among(label, &PLAIN_OTHERS)
@@ -80,7 +90,8 @@ impl Status {
             let named = self.named.join("`, `");
             return Err(format!("no row has the --event-value `{named}`; found {found}"));
         }
-        Ok(format!("`{name}`: events are {}; censored are {}.", self.list(|is| is), self.list(|is| !is)))
+        let [events, censored] = [true, false].map(|wanted| self.list(|is| is == wanted, is_confidential));
+        Ok(format!("`{name}`: events are {events}; censored are {censored}."))
     }
 }
 

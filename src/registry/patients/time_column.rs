@@ -121,12 +121,15 @@ impl TimeColumn {
     }
 
     /// After the last row of durations: how they were read, or why they can't be.
-    pub fn check(&self, name: &str) -> Result<String, String> {
+    pub fn check(&self, name: &str, is_confidential: bool) -> Result<String, String> {
         self.numbers.check()?;
         let longest = self.longest;
         let if_code = format!(", or if it is a code for unknown, give --missing '{name}={longest}'");
         let completed = if self.completed { "completed " } else { "" };
         match &self.unit {
+            None if longest <= MAX_WITHOUT_UNIT && is_confidential => {
+                Ok(format!("`{name}` names no unit, and is read as {completed}years (see --unit)."))
+            }
             None if longest > MAX_WITHOUT_UNIT => Err(format!(
                 "times run to {longest}, and no unit is named; give --unit days, weeks, months or years{}",
                 if looks_like_code(longest) { &if_code } else { "" }
@@ -137,6 +140,7 @@ impl TimeColumn {
             Some((unit, years)) if longest * years > MAX_YEARS => {
                 Err(format!("found {longest} {unit}, longer than a life; check --unit{if_code}"))
             }
+            Some((unit, _)) if is_confidential => Ok(format!("`{name}` is read in {completed}{unit}.")),
             Some((unit, _)) => Ok(format!("`{name}` is read in {completed}{unit}, and runs to {longest}.")),
         }
     }

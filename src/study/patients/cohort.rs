@@ -32,6 +32,9 @@ pub struct Summary {
     pub profiles: Vec<Profile>,
     /// Kaplan–Meier estimates, in order of time within each endpoint.
     pub points: Vec<CurvePoint>,
+    /// How the file was read, on its first cohort. They quote no patient's values.
+    #[serde(default)]
+    pub notes: Vec<String>,
 }
 
 /// The mean covariates of several similar patients.
