@@ -43,7 +43,7 @@ impl CalibrateOptions {
             ess: self.ess.unwrap_or(SOUND_ESS) as usize,
             accept: source.problem.study.accept,
         };
-        let inputs = Inputs::plan(files, &self.files.study, &self.files.targets)?;
+        let inputs = Inputs::plan(&source, &self.files.study, &self.files.targets)?;
         let from = self.from.as_ref().map(|folder| Run::open(&files.locate(folder))).transpose()?;
         Ok(Calibrating { source, inputs, options, from, started })
     }
@@ -104,8 +104,15 @@ impl Job for Calibrating {
         let earlier = earlier.and_then(Result::ok);
 
         let progress = context.progress();
-        let found =
-            calibrate(model, &study.priors, &study.targets, options, earlier.as_ref(), &progress, steps)?;
+        let found = calibrate(
+            model,
+            &study.priors,
+            study.likelihood().as_ref(),
+            options,
+            earlier.as_ref(),
+            &progress,
+            steps,
+        )?;
         let mut record = Record::new(study, options, &found, self.inputs.clone());
         record.from = self.from.as_ref().map(Run::digest);
         record.warn(warnings.into_iter().chain(found.warnings.clone()).chain(found.accuracy.warning.clone()));

@@ -25,7 +25,7 @@ pub fn check(files: &StudyFiles) -> Result<Checked> {
 }
 
 fn limit_warning(study: &Study) -> Option<String> {
-    let rows = study.targets.fitted_count();
+    let rows = study.targets.judged_count();
     let chance = study.accept.chance_of_truth(rows);
     (study.accept.sets > 0 && chance < ENOUGH_CHANCE).then(|| {
         let chance = if chance < 0.01 { "under 1%".into() } else { format!("{:.0}%", 100.0 * chance) };
@@ -42,7 +42,8 @@ fn limit_warning(study: &Study) -> Option<String> {
 
 /// Sampling may still work where the prior's centre doesn't, so this is no error.
 fn central_warning(problem: &Problem) -> Result<Option<String>> {
-    let (set, queries) = (problem.study.priors.central(), problem.study.targets.queries());
+    let likelihood = problem.study.likelihood();
+    let (set, queries) = (problem.study.priors.central(), likelihood.queries());
     let predictor = problem.model.predictor(queries, Engine::Exact { refinement: 0 })?;
     let answers = predict_all(predictor.as_ref(), std::slice::from_ref(&set), queries.len())?.concat();
     let cause = problem.model.explain_invalid(&set).or_else(|| {

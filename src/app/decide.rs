@@ -62,7 +62,7 @@ impl DecideOptions {
     pub(super) fn load(&self, files: &Files) -> Result<Deciding> {
         let place = Yaml::open(files, &self.decision)?;
         let run = self.run.as_ref().map(|folder| Run::open_verified(&files.locate(folder))).transpose()?;
-        let problem = run.as_ref().map(Run::problem).transpose()?;
+        let problem = run.as_ref().map(Run::problem_with_rows).transpose()?;
         let name = self.decision.file_stem().unwrap_or_default().to_string_lossy();
         let named = NamedDecision::read(&place, &name, problem.as_ref())?;
         let seed = self.seed.or(run.as_ref().map(|run| run.record.seed)).unwrap_or(DEFAULT_SEED);
@@ -102,6 +102,12 @@ impl Deciding {
         });
         let mut solved = solve(&self.named, over, self.seed, &context.progress(), steps)?;
         solved.record.warnings.extend(self.files.warnings());
+        if let Some(basis) = self.basis.as_ref().filter(|_| self.named.decision.uses_run()) {
+            solved
+                .record
+                .warnings
+                .extend(report::words::patients::profiles_note(&basis.problem.study.cohorts));
+        }
         Ok(solved)
     }
 }

@@ -42,7 +42,8 @@ impl SbcOptions {
             microsim: self.microsim.unwrap_or(false),
         };
         sbc::design(&source.problem, &plan)?;
-        Ok(Checking { source, inputs: Inputs::plan(files, &self.files.study, &self.files.targets)?, plan })
+        let inputs = Inputs::plan(&source, &self.files.study, &self.files.targets)?;
+        Ok(Checking { source, inputs, plan })
     }
 }
 

@@ -66,7 +66,9 @@ pub fn simulate(options: &SimulateOptions, context: &Context) -> Result<Simulate
 
 /// Not even `force` replaces a file that was read as input.
 fn claim(path: &Path, force: bool, source: &Source) -> Result<TableFile> {
-    let mut inputs = source.files.read_so_far().into_iter().filter_map(|file| file.path.canonicalize().ok());
+    let read = source.files.read_so_far().into_iter().map(|file| file.path);
+    let withheld = source.files.withheld().into_iter().map(|file| file.path);
+    let mut inputs = read.chain(withheld).filter_map(|path| path.canonicalize().ok());
     if path.canonicalize().is_ok_and(|path| inputs.any(|input| input == path)) {
         return Err(Error::input(path.display(), "is one of the inputs; choose another name"));
     }

@@ -55,6 +55,8 @@ pub struct Conflict {
 #[derive(Clone, Debug, Default)]
 pub struct Calibration {
     pub posterior: Draws,
+    /// Of each posterior draw.
+    pub log_likelihoods: Vec<f64>,
     /// Empty when none were asked for or the region wasn't reached.
     pub accepted: Draws,
     /// Each accepted set's largest pointwise deviance.

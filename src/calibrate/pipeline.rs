@@ -135,7 +135,7 @@ impl Job<'_> {
             .map(|warm_start| warm_start.posterior_start(&scorer, key(seed, &[2])))
             .transpose()?;
         if matches!(warm, Some(None)) {
-            warnings.push("--from was not used, as the targets have moved too far from that run's; sampling started afresh".into());
+            warnings.push("--from was not used, as the data have moved too far from that run's; sampling started afresh".into());
         }
         let ((mut population, proposal), tempering, invalid) = match warm.flatten() {
             Some(start) => (start, None, self.invalid_share(&scorer)?),
@@ -176,7 +176,7 @@ impl Job<'_> {
             modes.as_ref().map_or(Vec::new(), |modes| modes.unvisited(&posterior.states, log_evidence));
         warnings
             .extend(unvisited.iter().map(|&(peak, share)| warnings::about_unvisited(&scorer, peak, share)));
-        if scorer.likelihood.row_count() == 0 {
+        if scorer.likelihood.queries().is_empty() {
             warnings.push(
                 "no target is fitted, so the posterior is the prior; add rows with observed values".into(),
             );
@@ -190,6 +190,7 @@ impl Job<'_> {
         let mut found = Calibration {
             best: self.counter.whole(|| best_fit::best_fit(&scorer, &posterior.states))?,
             posterior: posterior.draws.clone(),
+            log_likelihoods: posterior.states.iter().map(|state| state.log_likelihood).collect(),
             guided: [posterior.moves.hmc.is_some(), false],
             proposals: Proposals { posterior: Some(posterior.moves.proposal.clone()), accepted: None },
             log_evidence,
@@ -220,8 +221,8 @@ impl Job<'_> {
         let goal = Goal { ess, sets: Some(accept.sets) };
         let report = |done, detail: &str| self.progress.update("Sampling accepted sets", done, detail);
         // A tighter limit changes the posterior's shape, so it gets moves of its own.
-        let fitted = self.likelihood.fitted_count();
-        let is_loose = Accept::is_credible(accept.max_deviance, Accept::auto_limit(fitted));
+        let rows = self.likelihood.judged_count();
+        let is_loose = Accept::is_credible(accept.max_deviance, Accept::auto_limit(rows));
         let wide = if is_loose {
             region::draws_within_wide_region(&scorer, posterior, key(seed, &[5]))?
         } else {
@@ -280,6 +281,7 @@ impl Job<'_> {
         ];
         let mut found = Calibration {
             posterior: draws.clone(),
+            log_likelihoods: vec![log_evidence],
             best: set,
             log_evidence,
             accuracy,

@@ -2,13 +2,17 @@
 
 use super::common::StudyArgs;
 use super::console;
+use super::layout::table;
 use super::prior_check::describe_invalid;
 use super::status::Status;
 use crate::app::{self, Checked, Context};
 use crate::error::Result;
 use crate::readable::{columns, counted, two_decimals};
+use crate::report::words::patients;
 use crate::run::Source;
 use crate::study::Target;
+
+const OF_PATIENTS: &str = "Kaplan–Meier estimates of the patients for checking and acceptance";
 
 pub fn run(args: &StudyArgs, context: &Context) -> Result<Status> {
     let Checked { source, mut warnings } = app::check(&args.files())?;
@@ -16,7 +20,15 @@ pub fn run(args: &StudyArgs, context: &Context) -> Result<Status> {
     let files = source.files.read_so_far().into_iter().map(|file| {
         vec![file.path.strip_prefix(&here).unwrap_or(&file.path).display().to_string(), file.reading]
     });
-    let report = format!("Files\n{}\nStudy\n{}\n", columns(&files.collect::<Vec<_>>()), contents(&source));
+    let withheld = source.files.withheld().into_iter();
+    let files = files.chain(withheld.map(|file| vec![file.name, "rows of patients".into()]));
+    let mut report =
+        format!("Files\n{}\nStudy\n{}\n", columns(&files.collect::<Vec<_>>()), contents(&source));
+    let cohorts = source.problem.study.summaries();
+    if let Some(counts) = patients::table(&cohorts) {
+        report += &format!("{}\n", table(&counts));
+        report.extend(patients::notes(&cohorts).iter().map(|note| format!("  {note}\n")));
+    }
     console::print(console::printable(&report).as_bytes())?;
 
     match app::invalid_share(&source.problem, context) {
@@ -39,12 +51,13 @@ fn contents(source: &Source) -> String {
     let study = &source.problem.study;
     let (all, free) = (study.priors.names().len(), study.priors.free().len());
     let role = |target: &Target| match target {
+        _ if target.is_of_patients => OF_PATIENTS,
         _ if target.observed().is_none() && !target.is_range() => "only predicted",
         _ if target.validate => "for validation",
         _ if target.is_range() => "with a range to meet",
         _ => "fitted",
     };
-    let roles = ["fitted", "with a range to meet", "for validation", "only predicted"]
+    let roles = ["fitted", OF_PATIENTS, "with a range to meet", "for validation", "only predicted"]
         .into_iter()
         .filter_map(|name| {
             let count = study.targets.rows().iter().filter(|target| role(target) == name).count();

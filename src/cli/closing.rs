@@ -10,7 +10,7 @@ use crate::calibrate::sbc::Verdict;
 use crate::error::{Error, Result};
 use crate::readable::{columns, counted, figure};
 use crate::report::page::REPORT;
-use crate::report::words::{decision, fit, run as words, verdict};
+use crate::report::words::{decision, fit, patients, run as words, verdict};
 use crate::run::{DecisionRecord, Failure, FitRow, Kind, ParameterRow, Record, Run, SbcSummary};
 
 /// How many choices the closing summary gives both answers to.
@@ -117,6 +117,13 @@ fn short_summary(run: &Run, verdict: &str, warning: fn(&str) -> String) -> Strin
     let (evaluations, seconds) = (counted(evaluations, "evaluation"), figure(record.seconds, 2));
     let work = format!("{sizes}, from {evaluations} in {seconds} s, seed {}", record.seed);
     let mut sections = vec![format!("{verdict}\n  {work}")];
+    let cohorts = run.patients().unwrap_or_default();
+    if !cohorts.is_empty() {
+        sections[0] += &format!(
+            "\n  fitted to {}, and checked against their Kaplan–Meier estimates",
+            patients::totals(&cohorts)
+        );
+    }
     sections.extend(words::limit_note(record));
     let decision = |record: &DecisionRecord| match record.unreliable {
         true => decision_summary(record),
@@ -165,6 +172,11 @@ fn report_line(run: &Run) -> Option<String> {
 fn full_summary(run: &Run, parameters: &[ParameterRow], rows: &[FitRow]) -> String {
     let record = &run.record;
     let mut sections = vec![opening(record, parameters, rows)];
+    let cohorts = run.patients().unwrap_or_default();
+    if let Some(counts) = patients::table(&cohorts) {
+        let notes: String = patients::notes(&cohorts).iter().map(|note| format!("\n  {note}")).collect();
+        sections.push(format!("{}{notes}\n  {}", table(&counts), patients::ROLE_OF_ESTIMATES));
+    }
     let tables = [fit::by_curve(record, rows), words::estimates(parameters)];
     sections.extend(tables.iter().flatten().map(table));
     sections.extend(words::limit_note(record));

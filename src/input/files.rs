@@ -5,6 +5,8 @@ use std::io::{self, ErrorKind, Read};
 use std::path::{Component, Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
+use sha2::{Digest, Sha256};
+
 use super::{encoding, formats};
 use crate::error::{Error, Result};
 
@@ -20,6 +22,7 @@ pub struct Files(Arc<Mutex<Record>>);
 #[derive(Default)]
 struct Record {
     read: Vec<InputFile>,
+    withheld: Vec<WithheldFile>,
     /// Stands in for the disk during a replay.
     saved: Option<Vec<InputFile>>,
     warnings: Vec<String>,
@@ -38,6 +41,15 @@ pub struct InputFile {
     pub bytes: Arc<[u8]>,
     /// How it was read, for people: "UTF-8, comma-separated, 52 rows".
     pub reading: String,
+}
+
+/// A confidential file, of which only the hash is recorded.
+#[derive(Clone)]
+pub struct WithheldFile {
+    pub path: PathBuf,
+    /// As the study writes it.
+    pub name: String,
+    pub sha256: String,
 }
 
 /// A file, not yet decoded.
@@ -108,6 +120,34 @@ impl Files {
     /// Every file read so far, in order.
     pub fn read_so_far(&self) -> Vec<InputFile> {
         self.record().read.clone()
+    }
+
+    /// Calls `read` to read the confidential file at `path`, which is already located. It reads from the disk even
+    /// in a replay, and nothing of what it reads is recorded but that file's hash.
+    pub fn withhold<T>(&self, path: &Path, name: &str, read: impl FnOnce() -> Result<T>) -> Result<T> {
+        let stamp = || std::fs::metadata(path).ok().map(|file| (file.len(), file.modified().ok()));
+        let before = stamp();
+        let mut aside = (Vec::new(), None);
+        let mut swap = || {
+            let record = &mut *self.record();
+            std::mem::swap(&mut record.read, &mut aside.0);
+            std::mem::swap(&mut record.saved, &mut aside.1);
+        };
+        swap();
+        let contents = read();
+        swap();
+        let contents = contents?;
+        let sha256 = sha256_of_file(path).map_err(|cause| Error::input(path.display(), cause))?;
+        if stamp() != before {
+            return Err(Error::input(path.display(), "changed while it was being read; try again"));
+        }
+        self.record().withheld.push(WithheldFile { path: path.into(), name: name.into(), sha256 });
+        Ok(contents)
+    }
+
+    /// Every file given to `withhold`, in order.
+    pub fn withheld(&self) -> Vec<WithheldFile> {
+        self.record().withheld.clone()
     }
 
     /// Notes something that is legal but probably not meant.
@@ -197,6 +237,20 @@ impl Files {
 
     fn record(&self) -> MutexGuard<'_, Record> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+/// In hexadecimal. The file is read in pieces, so its size doesn't matter.
+pub fn sha256_of_file(path: &Path) -> io::Result<String> {
+    if !std::fs::metadata(path)?.is_file() {
+        return Err(io::Error::other("it is a folder, device or pipe; expected a file"));
+    }
+    let (mut file, mut hasher, mut piece) = (std::fs::File::open(path)?, Sha256::new(), vec![0; 1 << 16]);
+    loop {
+        match file.read(&mut piece)? {
+            0 => return Ok(hasher.finalize().iter().map(|byte| format!("{byte:02x}")).collect()),
+            length => hasher.update(&piece[..length]),
+        }
     }
 }
 

@@ -13,7 +13,7 @@ mod yaml;
 
 pub use bounded::{Bounded, Fault, Limits};
 pub use expr::{Expr, Formula, Scope};
-pub use files::{Files, InputFile};
+pub use files::{Files, InputFile, WithheldFile, sha256_of_file};
 pub use names::{shorten, unknown};
 pub use table::{
     Dialect, Request, Table, fold, is_formula, is_missing, is_missing_number, number, unguarded,

@@ -2,6 +2,7 @@
 
 mod accuracy;
 mod capabilities;
+mod cohorts;
 mod derived;
 mod external;
 mod interface;
@@ -14,6 +15,7 @@ pub mod tumour_growth;
 
 pub use accuracy::{Accuracy, accuracy, predict_all};
 pub use capabilities::*;
+pub use cohorts::SavedPatients;
 pub use derived::{Derivations, Derived, Question, Statistic};
 pub use interface::{Cycles, MakesVariants, Model};
 pub use list::study_schema;

@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use super::cohorts::{self, SavedPatients};
 use super::derived::{Derivations, with_derived_endpoints};
 use super::list::MODELS;
 use super::{Model, Simulator};
@@ -33,11 +34,42 @@ pub struct Problem {
 
 impl Problem {
     pub fn load(files: &Files, path: &Path, targets: &[PathBuf]) -> Result<Self> {
-        let study = Study::load(files, path, targets)?;
+        Self::load_with(files, path, targets, None)
+    }
+
+    /// Like `load`, but takes what is `saved` of the patients in place of their files.
+    pub fn load_with(
+        files: &Files,
+        path: &Path,
+        targets: &[PathBuf],
+        saved: Option<&SavedPatients>,
+    ) -> Result<Self> {
+        let study = Study::load(files, path, targets, |items| cohorts::read(files, items, saved))?;
         let settings = study.root.key("settings");
         let mut problem = Self::new(study, settings)?;
+        problem.match_cohorts()?;
         match_targets(problem.model.as_ref(), &mut problem.study.targets)?;
         Ok(problem)
+    }
+
+    /// Puts each cohort's Kaplan–Meier estimates in the group whose people are just its patients.
+    fn match_cohorts(&mut self) -> Result<()> {
+        let study = &mut self.study;
+        if study.cohorts.is_empty() {
+            return Ok(());
+        }
+        let model = self.model.fits_patients().ok_or_else(|| {
+            study.root.key("patients").error(format!(
+                "the `{}` model can't fit patients, as it doesn't give each one's chances of recurrence and death; \
+                 use `tumour-growth`, or make targets from the rows with `oncocal targets`",
+                study.model
+            ))
+        })?;
+        let cohorts = study.cohorts.iter().enumerate();
+        study.targets = study
+            .targets
+            .with_estimates(cohorts.map(|(at, cohort)| (&cohort.summary, model.group_of(at))))?;
+        Ok(())
     }
 
     /// The problem in which to run `set`. A model may build fixed values into its structure, so it is read again

@@ -29,7 +29,7 @@ pub(super) fn warning(
     let (limit, auto) = (study.accept.max_deviance, figure(study.targets.auto_max_deviance(), 3));
     let remedy = format!("set `accept: {{max_deviance: auto}}`, which is {auto} here");
     if found.accepted.sets.is_empty() {
-        let is_about_deviance = |&row: &usize| study.targets.rows()[row].is_fitted();
+        let is_about_deviance = |&row: &usize| study.targets.rows()[row].is_judged();
         let is_limit =
             found.conflict.as_ref().is_none_or(|conflict| conflict.targets.iter().any(is_about_deviance));
         return (is_limit && record.fit_check().is_some_and(|check| check.passed)).then(|| {

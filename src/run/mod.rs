@@ -3,6 +3,7 @@
 mod checkpoint;
 pub mod compare;
 mod folder;
+mod impossible;
 mod limit;
 mod prior_check;
 mod tables;

@@ -41,6 +41,9 @@ pub struct Verdict {
     pub fit: Option<FitCheck>,
     /// `None` if no `validate` row could be judged.
     pub validation: Option<Validation>,
+    /// How many patients have outcomes that most posterior draws rule out. `None` in a run without patients.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub impossible_patients: Option<usize>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

@@ -11,7 +11,7 @@ use serde::de::IgnoredAny;
 use super::accept::{Accept, AcceptSettings};
 use super::labels::Labels;
 use super::likelihood::Likelihood;
-use super::patients::Cohort;
+use super::patients::{Cohort, Summary, with_patients};
 use super::targets::Curves;
 use super::{Constraint, Prior, Priors, Targets};
 use crate::error::Result;
@@ -36,12 +36,12 @@ pub struct Study {
     pub root: Place,
 }
 
-/// A model, with its priors and the targets to calibrate it to.
+/// A model, with its priors and the targets or patients to calibrate it to.
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 #[serde(bound = "")]
-#[schemars(rename = "StudyFile", bound = "Derived: JsonSchema")]
-struct StudyFile<Derived> {
+#[schemars(rename = "StudyFile", bound = "Derived: JsonSchema, Patients: JsonSchema")]
+struct StudyFile<Derived, Patients> {
     /// The kind of model. It decides the keys of `settings`.
     model: String,
     /// The path of the priors file, relative to this one.
@@ -50,6 +50,10 @@ struct StudyFile<Derived> {
     #[serde(default, rename = "targets")]
     #[schemars(with = "OneOrMany<String>")]
     _targets: IgnoredAny,
+    /// Files with a row for each patient, to be fitted with or without `targets`.
+    #[serde(default, rename = "patients")]
+    #[schemars(with = "OneOrMany<Patients>")]
+    _patients: IgnoredAny,
     /// What the report calls groups, parameters, endpoints and derived values.
     #[serde(default)]
     labels: Labels,
@@ -71,7 +75,7 @@ struct StudyFile<Derived> {
     #[schemars(with = "IndexMap<String, Derived>")]
     _derived: IgnoredAny,
     #[serde(skip)]
-    _form_of_derived: PhantomData<Derived>,
+    _forms: PhantomData<(Derived, Patients)>,
     /// Paths of decision files to solve over the accepted sets.
     #[serde(default)]
     decisions: Vec<String>,
@@ -96,26 +100,58 @@ pub fn priors_schema() -> Schema {
 }
 
 impl Study {
-    /// The data, as calibration sees them.
-    pub fn likelihood(&self) -> &dyn Likelihood {
-        &self.targets
+    /// The data, as calibration sees them. It is whole only if every cohort has its rows.
+    pub fn likelihood(&self) -> Box<dyn Likelihood> {
+        with_patients(Box::new(self.targets.clone()), &self.cohorts)
+    }
+
+    /// Each item of `patients`.
+    pub fn patient_files(&self) -> Result<Vec<Place>> {
+        patient_files(&self.root)
+    }
+
+    pub fn summaries(&self) -> Vec<Summary> {
+        self.cohorts.iter().map(|cohort| cohort.summary.clone()).collect()
+    }
+
+    /// Whether the posterior differs from the prior.
+    pub fn fits_anything(&self) -> bool {
+        !self.cohorts.is_empty() || self.targets.rows().iter().any(|row| row.is_fitted())
     }
 
     /// Takes any `model` and `settings`. `Derived` is the written form of a derived value, which the models define.
     pub fn schema<Derived: JsonSchema>() -> Schema {
-        schema::of::<StudyFile<Derived>>()
+        Self::schema_with::<Derived, IndexMap<String, serde_json::Value>>()
     }
 
-    /// `targets`, unless empty, replaces the study's own targets files.
-    pub fn load(files: &Files, path: &Path, targets: &[PathBuf]) -> Result<Self> {
+    /// Like `schema`, where `Patients` is the written form of a file of patients.
+    pub fn schema_with<Derived: JsonSchema, Patients: JsonSchema>() -> Schema {
+        schema::of::<StudyFile<Derived, Patients>>()
+    }
+
+    /// `targets`, unless empty, replaces the study's own targets files. `read_cohorts` is given its `patient_files`.
+    pub fn load(
+        files: &Files,
+        path: &Path,
+        targets: &[PathBuf],
+        read_cohorts: impl FnOnce(&[Place]) -> Result<Vec<Cohort>>,
+    ) -> Result<Self> {
         let root = Yaml::open(files, path)?;
-        let written: StudyFile<()> = root.parse()?;
+        let written: StudyFile<(), ()> = root.parse()?;
         let priors = read_priors(&root.key("priors").open_yaml(&written.priors)?)?;
         let tables = open_targets(files, &root.key("targets"), targets)?;
+        let cohorts = read_cohorts(&patient_files(&root)?)?;
+        if tables.is_empty() && cohorts.is_empty() {
+            let cause = "no targets are given; expected the path of a table, a list of paths, or `patients`";
+            return Err(root.key("targets").error(cause));
+        }
         let quantities = derived_quantities(&root.key("derived"))?;
         let targets =
             Targets::read_declaring(&tables, written.curves, &written.survival_endpoints, &quantities)?;
-        let accept = written.accept.resolve(targets.fitted_count(), &root.key("accept"))?;
+        let summaries = cohorts.iter().map(|cohort| &cohort.summary);
+        let targets = targets.with_estimates(summaries.clone().map(|one| (one, one.group.as_str())))?;
+        summaries.filter_map(|one| targets.overlap_with(one)).for_each(|warning| files.warn(warning));
+        let accept = written.accept.resolve(targets.judged_count(), &root.key("accept"))?;
         targets.warnings().iter().for_each(|warning| files.warn(warning.clone()));
         for (index, name) in written.survival_endpoints.iter().enumerate() {
             if !targets.rows().iter().any(|row| row.query.endpoint.to_lowercase() == name.to_lowercase()) {
@@ -137,13 +173,25 @@ impl Study {
             labels: written.labels.checked(&root, &priors, &targets)?,
             priors,
             targets,
-            cohorts: Vec::new(),
+            cohorts,
             curves: written.curves,
             accept,
             decisions: written.decisions,
             root,
         })
     }
+}
+
+/// `patients` holds a list of files, or just one.
+fn patient_files(root: &Place) -> Result<Vec<Place>> {
+    let place = root.key("patients");
+    Ok(match place.parse::<Option<serde_yaml::Value>>()? {
+        None => Vec::new(),
+        Some(serde_yaml::Value::Sequence(items)) => {
+            (0..items.len()).map(|index| place.index(index)).collect()
+        }
+        Some(_) => vec![place],
+    })
 }
 
 /// The derived values that are expressions, means or quantiles. Any other is scored as its endpoint would be.
@@ -179,9 +227,6 @@ fn open_targets(files: &Files, place: &Place, replacements: &[PathBuf]) -> Resul
             .map(|path| place.open_table_with(path, request))
             .collect::<Result<_>>()?
     };
-    if tables.is_empty() {
-        return Err(place.error("no targets are given; expected the path of a table, or a list of paths"));
-    }
     for (index, table) in tables.iter().enumerate() {
         if tables[..index].iter().any(|earlier| earlier.name() == table.name()) {
             return Err(table.error("is given twice as targets, which would count its evidence twice"));

@@ -9,6 +9,7 @@
 //!
 //! Each method covers all terms or rows, so that scoring a set takes one dynamic call however many there are.
 
+use super::patients::Cohort;
 use super::query::Query;
 use crate::error::Result;
 use crate::math::random::Stream;
@@ -26,6 +27,11 @@ pub trait Likelihood: Send + Sync {
         let mut sum = -0.0;
         self.for_each_term(answers, &mut |term| sum += term);
         sum
+    }
+
+    /// False if `residuals` can't stand for the log likelihood, which rules out surrogate HMC.
+    fn has_residuals(&self) -> bool {
+        true
     }
 
     /// Smooth functions of the answers, such that the log likelihood is about a constant less half the sum of their
@@ -48,10 +54,10 @@ pub trait Likelihood: Send + Sync {
 
     fn row_count(&self) -> usize;
 
-    /// How many rows have an observed value that is fitted.
-    fn fitted_count(&self) -> usize;
+    /// How many rows have an observed value that the limit on the deviance applies to.
+    fn judged_count(&self) -> usize;
 
-    /// The largest deviance of a fitted row; 0 without any.
+    /// The largest deviance of those rows; 0 without any.
     fn max_deviance(&self, answers: &[f64]) -> f64;
 
     /// One for each row. `limit` is the largest deviance that passes.
@@ -69,7 +75,7 @@ pub trait Likelihood: Send + Sync {
     /// One for each row.
     fn predictions(&self, answers: &[f64]) -> Vec<f64>;
 
-    /// What simulates new data with the same sample sizes and follow-up.
+    /// What simulates new targets with the same sample sizes and follow-up.
     fn design(&self) -> Result<Design>;
 }
 
@@ -77,11 +83,17 @@ pub type Design = Box<dyn Simulator>;
 
 /// Simulates data sets like the observed one, for simulation-based calibration.
 pub trait Simulator: Send + Sync {
-    /// What to ask the model about the true parameter set. Empty if nothing is fitted.
+    /// What to ask the model about the true parameter set. Empty if no target is fitted.
     fn queries(&self) -> &[Query];
 
-    /// The likelihood of one new data set; `None` if the truth is invalid.
-    fn simulate(&self, truth: Truth, stream: &mut Stream) -> Result<Option<Box<dyn Likelihood>>>;
+    /// The likelihood of new targets, and of `cohorts` that were simulated from the same truth; `None` if that is
+    /// invalid.
+    fn simulate(
+        &self,
+        truth: Truth,
+        cohorts: &[Cohort],
+        stream: &mut Stream,
+    ) -> Result<Option<Box<dyn Likelihood>>>;
 
     /// Whether some curves are drawn from the same patients.
     fn shares_patients(&self) -> bool;

@@ -5,6 +5,7 @@ use std::fs;
 use std::os::unix::fs::PermissionsExt;
 use std::process::Command;
 
+use crate::patient_runs::{ROWS, holds_rows, with_patients};
 use crate::project::{DECISION, Project, STUDY, Said, TARGETS};
 
 const SBATCH: &str = r#"#!/bin/sh
@@ -271,4 +272,20 @@ fn nothing_is_left_of_a_submission_that_is_refused() {
     project.run(&submit, 1).mentions(&["invalid partition"]);
     assert_eq!(project.read("queue/cancelled"), "1 2\n");
     assert!(!project.path("run").exists());
+}
+
+#[test]
+fn jobs_read_patients_where_they_are_and_refuse_changed_rows() {
+    let cluster = Cluster::new(with_patients());
+    let project = &cluster.project;
+    project.calibrate("--out local", 0);
+    project.run(&format!("submit {STUDY} --out run --tasks 2 --share-above 0"), 0);
+    let (start, rows) = (cluster.next().unwrap(), project.read(ROWS));
+    project.edit(ROWS, "0.4", "0.5");
+    cluster.run(&start, 0, 2).mentions(&["rows.csv has changed"]);
+    project.write(ROWS, &rows);
+    cluster.run(&start, 0, 0);
+    assert!(!holds_rows(project, "run"));
+    cluster.drain();
+    cluster.assert_same_run("run", "local");
 }

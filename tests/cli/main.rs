@@ -19,6 +19,7 @@ mod layers;
 mod library;
 mod links;
 mod patient_rows;
+mod patient_runs;
 mod pomdp;
 mod predict;
 mod predict_run;

@@ -17,7 +17,7 @@ use crate::output::Sheet;
 use crate::output::csv::{number, sheet, text};
 use crate::readable::counted;
 use crate::report::Prediction;
-use crate::report::words::verdict;
+use crate::report::words::{patients, verdict};
 use crate::run::{Run, Sets};
 
 pub struct PredictRunOptions {
@@ -47,6 +47,7 @@ pub fn predict_run(options: &PredictRunOptions, context: &Context) -> Result<Pre
     let file = options.questions.as_ref().map(|path| Yaml::open(&files, path)).transpose()?;
     let questions = Questions::read(&run, file.as_ref(), options.asked.as_ref())?;
     context.warn(files.warnings());
+    context.warn(patients::profiles_note(&questions.problem.study.cohorts));
     let sets = chosen_sets(options.sets, &run)?;
     let draws = run.sets(sets, &questions.problem.study.priors)?;
     let outputs =

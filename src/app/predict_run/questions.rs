@@ -65,7 +65,7 @@ pub struct Questions {
 
 impl Questions {
     pub fn read(run: &Run, file: Option<&Place>, asked: Option<&Asked>) -> Result<Self> {
-        let mut problem = run.problem()?;
+        let mut problem = run.problem_with_rows()?;
         if let Some(file) = file {
             let File { settings, derived } = file.parse()?;
             if settings.is_some() {

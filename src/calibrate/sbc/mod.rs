@@ -6,6 +6,7 @@
 
 mod assess;
 mod coverage;
+mod patients;
 mod plan;
 mod published;
 mod replicate;

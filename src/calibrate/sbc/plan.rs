@@ -23,11 +23,11 @@ pub fn design(problem: &Problem, plan: &Plan) -> Result<Design> {
         return Err(study.root.key("priors").error(cause));
     }
     let design = study.likelihood().design()?;
-    if design.queries().is_empty() {
+    if design.queries().is_empty() && study.cohorts.is_empty() {
         let cause = "no target is fitted, so there is nothing to simulate; add rows with observed values";
         return Err(study.root.key("targets").error(cause));
     }
-    if plan.microsim {
+    if plan.microsim && !design.queries().is_empty() {
         problem.model.predictor(design.queries(), Engine::Microsim { patients: 1, seed: 0 })?;
     }
     Ok(design)

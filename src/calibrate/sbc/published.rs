@@ -11,7 +11,7 @@ use crate::calibrate::{Calibration, Stop};
 use crate::error::Result;
 use crate::math::stats::sorted;
 use crate::model::{Engine, Problem, predict_all};
-use crate::study::Study;
+use crate::study::{Likelihood, Study};
 
 /// The true model should have accepted sets at least this often.
 pub const LEAST_FOUND: f64 = 0.95;
@@ -55,7 +55,7 @@ pub struct PublishedCoverage {
 
 impl PublishedCoverage {
     pub(super) fn of(problem: &Problem, found: &Calibration, truth: &[f64]) -> Result<Self> {
-        let (likelihood, accepted) = (problem.study.likelihood(), &found.accepted.sets);
+        let (likelihood, accepted) = (&problem.study.targets, &found.accepted.sets);
         let engine = Engine::Exact { refinement: found.accuracy.refinement };
         let predictor = problem.model.predictor(likelihood.queries(), engine)?;
         let predicted = |sets: &[Vec<f64>]| -> Result<Vec<_>> {
@@ -134,7 +134,7 @@ impl PublishedChecks {
         refits: &[&PublishedCoverage],
         false_alarms: f64,
     ) -> Self {
-        let predictions = study.likelihood().prediction_names();
+        let predictions = study.targets.prediction_names();
         let predictions: Vec<_> = predictions.iter().map(|(_, name)| name.as_str()).collect();
         let mut intervals = Vec::new();
         for (at, family) in Family::ALL.into_iter().enumerate() {

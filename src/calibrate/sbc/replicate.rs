@@ -1,9 +1,10 @@
-//! One replicate: a true set from the prior, targets simulated from it, and a refit to those.
+//! One replicate: a true set from the prior, data simulated from it, and a refit to those.
 
 use rand::RngExt;
 use serde::{Deserialize, Serialize};
 
 use super::coverage::{DRAWS, covers, thin};
+use super::patients;
 use super::plan::{Plan, has_microsim};
 use super::published::PublishedCoverage;
 use crate::calibrate::{Options, Stop, calibrate};
@@ -93,14 +94,19 @@ fn simulate(
         Ok(predict_all(model.predictor(queries, engine)?.as_ref(), &sets, queries.len())?.concat())
     };
     let count = |queries: &[Query], patients, seed| answer(queries, Engine::Microsim { patients, seed });
-    if plan.microsim {
-        return design.simulate(Truth::Patients(&count), stream);
+    let cohorts = match model.fits_patients() {
+        Some(model) => patients::simulate(model, &problem.study, set, stream)?,
+        None => Some(Vec::new()),
+    };
+    let Some(cohorts) = &cohorts else { return Ok(None) };
+    if plan.microsim || design.queries().is_empty() {
+        return design.simulate(Truth::Patients(&count), cohorts, stream);
     }
     let refinement = accuracy(model, design.queries(), &sets, 0)?.refinement;
     let expected = answer(design.queries(), Engine::Exact { refinement })?;
     match has_microsim(problem, design) {
-        true => design.simulate(Truth::Both(&expected, &count), stream),
-        false => design.simulate(Truth::Expected(&expected), stream),
+        true => design.simulate(Truth::Both(&expected, &count), cohorts, stream),
+        false => design.simulate(Truth::Expected(&expected), cohorts, stream),
     }
 }
 
@@ -127,6 +133,7 @@ fn refit(
     }
 
     thinned.push(truth.to_vec());
+    let likelihood = likelihood.for_posterior();
     let predictor =
         model.predictor(likelihood.queries(), Engine::Exact { refinement: found.accuracy.refinement })?;
     let answers = predict_all(predictor.as_ref(), &thinned, likelihood.queries().len())?;

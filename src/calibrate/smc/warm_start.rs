@@ -33,6 +33,8 @@ pub struct WarmStart {
     pub posterior: Vec<Vec<f64>>,
     /// The log likelihood of each of those sets, under the earlier data.
     pub log_likelihoods: Vec<f64>,
+    /// The evaluations that those took.
+    pub evaluations: usize,
     pub accepted: Vec<Vec<f64>>,
     pub refinement: usize,
     pub proposals: Proposals,
@@ -44,8 +46,7 @@ pub type Start = (Population, Option<Proposal>);
 impl WarmStart {
     /// `None` when the new posterior is too far from the earlier one.
     pub fn posterior_start(&self, scorer: &Scorer, seed: u64) -> Result<Option<Start>> {
-        // The earlier likelihoods were evaluations too.
-        scorer.counter.add(self.log_likelihoods.len(), 0);
+        scorer.counter.add(self.evaluations, 0);
         let Some(states) = score(scorer, &self.posterior)? else { return Ok(None) };
         let log_weight = |(state, before): (&State, &f64)| {
             Some(state.log_likelihood - before).filter(|log_weight| log_weight.is_finite())

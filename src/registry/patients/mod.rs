@@ -31,6 +31,7 @@ use std::path::Path;
 
 use self::cohort::{Cohort, Request};
 pub use self::cohorts::{PatientFile, cohorts_of, read_cohorts};
+pub use self::cohorts::{curve, first_event};
 pub use self::dates::DateOrder;
 pub use self::kaplan_meier::Point;
 use self::options::Details;

@@ -5,8 +5,9 @@ use indexmap::IndexMap;
 use super::sample::style;
 use crate::output::{Axis, Figure, Mark, Panel, Point, Series, Tone};
 use crate::run::{CurveRow, FitRow, Role, Sets};
-use crate::study::{Query, Target};
+use crate::study::{Query, Study, Target};
 
+const FITTED: &str = "Fitted target";
 const RESULTS: [Sets; 2] = [Sets::Posterior, Sets::Accepted];
 
 pub fn figure(rows: &[FitRow], curves: &[CurveRow]) -> Figure {
@@ -43,6 +44,22 @@ pub fn figure(rows: &[FitRow], curves: &[CurveRow]) -> Figure {
     panels.retain(|panel| panel.series.iter().any(|series| !series.points.is_empty()));
     let title = if roles.is_empty() { "Predictions" } else { "Fit to the targets" };
     Figure { name: "fit".into(), title: title.into(), caption, panels }
+}
+
+/// Says, in a figure of a study with patients, that their Kaplan–Meier estimates are not what was fitted.
+pub fn with_patients(mut figure: Figure, study: &Study) -> Figure {
+    if study.cohorts.is_empty() {
+        return figure;
+    }
+    let label = match study.targets.rows().iter().any(Target::is_fitted) {
+        true => "Target or Kaplan–Meier estimate",
+        false => "Kaplan–Meier estimate",
+    };
+    let all_series = figure.panels.iter_mut().flat_map(|panel| &mut panel.series);
+    all_series.filter(|series| series.label == FITTED).for_each(|series| series.label = label.into());
+    figure.caption +=
+        " The patients' Kaplan–Meier estimates are for checking: the model is fitted to their rows.";
+    figure
 }
 
 /// Adds units to the value axes. The label of `cure` depends on the model. An endpoint that the study defines takes
@@ -141,7 +158,7 @@ fn predictions(rows: &[(f64, &FitRow)], mark: Mark) -> Vec<Series> {
 
 fn observations(rows: &[(f64, &FitRow)]) -> Vec<Series> {
     let kinds = [
-        ("Fitted target", Role::Fit, Mark::Points, Tone::Data),
+        (FITTED, Role::Fit, Mark::Points, Tone::Data),
         ("Validation target", Role::Validate, Mark::Rings, Tone::Data),
         ("Range to be met", Role::Fit, Mark::Range, Tone::Result(2)),
         ("Validation range", Role::Validate, Mark::Range, Tone::Result(3)),

@@ -49,9 +49,10 @@ pub fn of_run(
         (row.endpoint, row.group) = (labels.endpoint(&row.endpoint).into(), labels.group(&row.group).into());
     }
     let rows = &labelled(rows, labels);
+    let fit = fit::with_units(fit::figure(rows, &curves), &run.record.model, problem.study.targets.rows());
     let mut figures = vec![
-        survival,
-        fit::with_units(fit::figure(rows, &curves), &run.record.model, problem.study.targets.rows()),
+        fit::with_patients(survival, &problem.study),
+        fit::with_patients(fit, &problem.study),
         misfit::deviance(rows, run.record.accept.max_deviance),
         misfit::rejections(rows),
         densities,

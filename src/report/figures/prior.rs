@@ -24,7 +24,8 @@ pub fn figure(study: &Study, check: &PriorCheck) -> Figure {
         upper: summary.upper,
     };
     let (rows, curves): (Vec<_>, Vec<_>) = (rows.collect(), check.curves.iter().map(point).collect());
-    let mut panels = fit::with_units(fit::figure(&rows, &curves), &study.model, study.targets.rows()).panels;
+    let figure = fit::with_units(fit::figure(&rows, &curves), &study.model, study.targets.rows());
+    let mut panels = fit::with_patients(figure, study).panels;
     let all_series = panels.iter_mut().flat_map(|panel| &mut panel.series);
     all_series
         .filter(|series| series.label == style(Sets::Posterior).0)

@@ -126,7 +126,7 @@ fn methods(sides: &[Side]) -> Markup {
         }
         @for side in sides {
             h3 { "Inputs of " (side.name) ", with their SHA-256 hashes" }
-            dl { @for file in &side.record.inputs.files { dt { (file.path) } dd { code { (file.sha256) } } } }
+            dl { @for file in side.record.inputs.listed() { dt { (file.path) } dd { code { (file.sha256) } } } }
         }
     }
 }

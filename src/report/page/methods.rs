@@ -5,11 +5,11 @@ use maud::{Markup, html};
 
 use super::markup::{folded, join_with_and, with_code_spans};
 use super::run_results::RunResults;
-use super::{model_structure, warnings};
+use super::{model_structure, patients, warnings};
 use crate::calibrate::Stop;
 use crate::model::LeadTime;
 use crate::readable::{counted, figure};
-use crate::report::words::{run as words, verdict};
+use crate::report::words::{patients::totals, run as words, verdict};
 use crate::run::{CHECK_LEVEL, Sets, p_text};
 use crate::study::{Curves, Target};
 
@@ -27,6 +27,7 @@ pub fn section(results: &RunResults) -> Markup {
     let (record, inputs) = (results.record, &results.record.inputs);
     let sentences = [
         model(results),
+        patients::methods(&results.study),
         likelihood(results),
         sampling(results),
         checks(results),
@@ -39,14 +40,24 @@ pub fn section(results: &RunResults) -> Markup {
         shlex::try_quote(&path).map_or(path.clone(), String::from)
     };
     let targets: String = inputs.targets.iter().map(|path| format!(" --targets {}", quoted(path))).collect();
+    let withheld: IndexSet<_> = inputs.withheld().map(|file| file.path.clone()).collect();
+    let withheld = Vec::from_iter(withheld);
     html! {
         p #paragraph { (sentences.concat().join(" ")) }
         @if !results.parameters.is_empty() { p.faint { (REFERENCE) } }
         (folded("hashes", "Inputs and their SHA-256 hashes", false, html! {
-            dl { @for file in &inputs.files { dt { (file.path) } dd { code { (file.sha256) } } } }
+            dl { @for file in inputs.listed() { dt { (file.path) } dd { code { (file.sha256) } } } }
         }))
         h3 { "Repeating the run" }
-        p { "The run folder keeps a copy of each input. From within it:" }
+        @if withheld.is_empty() {
+            p { "The run folder keeps a copy of each input. From within it:" }
+        } @else {
+            p {
+                "The run folder keeps a copy of each input but the patients' rows, of which it has only hashes and \
+                 summaries. Put " (join_with_and(&withheld)) " back, relative to " code { (quoted(&inputs.study)) }
+                ", in a copy of the folder. Then, from within it:"
+            }
+        }
         p { code { "oncocal calibrate " (quoted(&inputs.study)) (targets) " --seed " (record.seed) " --ess " (record.ess) } }
         @if is_warm_start(results) {
             p { (with_code_spans("That gives the same distributions. For the same draws, add `--from` with the earlier run.")) }
@@ -72,17 +83,17 @@ fn model(results: &RunResults) -> Vec<String> {
         other => format!("a {other} model"),
     };
     let free = counted(results.study.priors.free().len(), "free parameter");
-    let mut sentences = vec![match count(results, Target::is_fitted) {
-        fitted if results.parameters.is_empty() => {
-            format!("We scored {model} against {}, with every parameter fixed.", counted(fitted, "target"))
-        }
-        0 => format!(
-            "We sampled the {free} of {model} from the prior, as no target had an observed value to fit."
-        ),
-        fitted => format!(
-            "We calibrated the {free} of {model} to {} by Bayesian inference.",
-            counted(fitted, "target")
-        ),
+    let data = match (count(results, Target::is_fitted), results.study.summaries()) {
+        (fitted, cohorts) if cohorts.is_empty() => counted(fitted, "target"),
+        (0, cohorts) => format!("the records of {}", totals(&cohorts)),
+        (fitted, cohorts) => format!("{} and the records of {}", counted(fitted, "target"), totals(&cohorts)),
+    };
+    let mut sentences = vec![if results.parameters.is_empty() {
+        format!("We scored {model} against {data}, with every parameter fixed.")
+    } else if results.study.fits_anything() {
+        format!("We calibrated the {free} of {model} to {data} by Bayesian inference.")
+    } else {
+        format!("We sampled the {free} of {model} from the prior, as no target had an observed value to fit.")
     }];
     sentences.extend(model_structure::sentences(&results.study));
     if let Some(lead_time) = results.lead_time {
@@ -107,8 +118,11 @@ fn likelihood(results: &RunResults) -> Vec<String> {
     if families.is_empty() {
         return Vec::new();
     }
-    let mut sentences =
-        vec![format!("The likelihood was a product of {} terms.", join_with_and(&Vec::from_iter(families)))];
+    let whose = if results.study.cohorts.is_empty() { "The" } else { "The targets'" };
+    let mut sentences = vec![format!(
+        "{whose} likelihood was a product of {} terms.",
+        join_with_and(&Vec::from_iter(families))
+    )];
     if fitted().any(|row| row.is_conditional() && !row.is_increments()) {
         sentences.push(
             "Survival proportions entered it as one binomial term for each interval of a curve, conditional on \
@@ -127,7 +141,7 @@ fn likelihood(results: &RunResults) -> Vec<String> {
              were treated as independent."
                 .into(),
         );
-    } else if results.study.targets.curve_names().len() > 1 {
+    } else if results.study.targets.select(Target::is_fitted).curve_names().len() > 1 {
         sentences.push("Different curves were treated as independent.".into());
     }
     let shifts = fitted().filter(|row| row.hr_tolerance > 0.0);
@@ -156,8 +170,8 @@ fn sampling(results: &RunResults) -> Vec<String> {
         return Vec::new();
     }
     let start = match is_warm_start(results) {
-        true => "the draws of an earlier run, reweighted to these targets",
-        false if count(results, Target::is_fitted) == 0 => "draws from the prior",
+        true => "the draws of an earlier run, reweighted to these data",
+        false if !results.study.fits_anything() => "draws from the prior",
         false => {
             "a population that tempered sequential Monte Carlo had carried from the prior to the posterior"
         }
@@ -188,7 +202,7 @@ fn sampling(results: &RunResults) -> Vec<String> {
             }
         },
     ];
-    if let Some(evidence) = record.log_evidence.filter(|_| count(results, Target::is_fitted) > 0) {
+    if let Some(evidence) = record.log_evidence.filter(|_| results.study.fits_anything()) {
         let error = figure(record.log_evidence_se, 2);
         sentences.push(format!(
             "The log marginal likelihood, by bridge sampling, was {evidence:.2} (standard error {error})."
@@ -228,16 +242,21 @@ fn diagnostics(results: &RunResults, sets: Sets) -> String {
 }
 
 fn is_auto(results: &RunResults) -> bool {
-    count(results, Target::is_fitted) > 0
+    count(results, Target::is_judged) > 0
         && results.study.accept.max_deviance == results.study.targets.auto_max_deviance()
 }
 
 fn acceptance(results: &RunResults) -> Vec<String> {
     let record = results.record;
     let mut rules = Vec::new();
-    if let Some(limit) = record.accept.max_deviance.filter(|_| count(results, Target::is_fitted) > 0) {
+    if let Some(limit) = record.accept.max_deviance.filter(|_| count(results, Target::is_judged) > 0) {
         let limit = if is_auto(results) { figure(limit, 3) } else { limit.to_string() };
-        rules.push(format!("its pointwise deviance was at most {limit} on every fitted target"));
+        let rows = match (count(results, Target::is_fitted), results.study.cohorts.len()) {
+            (_, 0) => "fitted target",
+            (0, _) => "Kaplan–Meier estimate",
+            _ => "fitted target and Kaplan–Meier estimate",
+        };
+        rules.push(format!("its pointwise deviance was at most {limit} on every {rows}"));
     }
     let ranges = count(results, |row| row.is_range() && !row.validate);
     rules.extend(
@@ -254,7 +273,7 @@ fn acceptance(results: &RunResults) -> Vec<String> {
         format!(
             "That limit is the χ² quantile (1 degree of freedom) at 0.99^(1/{fitted}), which the true parameters pass \
              with probability 0.99 if the targets are independent.",
-            fitted = count(results, Target::is_fitted)
+            fitted = count(results, Target::is_judged)
         )
     }));
     let sets = counted(record.accepted_sets, "distinct set");
@@ -306,7 +325,7 @@ fn decisions(results: &RunResults) -> Vec<String> {
 }
 
 fn provenance(RunResults { record, .. }: &RunResults) -> Vec<String> {
-    let files = record.inputs.files.iter();
+    let files = record.inputs.listed();
     let hashes: Vec<_> = files.map(|file| format!("{:.SHORT_HASH$} ({})", file.sha256, file.path)).collect();
     vec![
         format!("The analysis used oncocal {} with seed {}.", record.version, record.seed),

@@ -67,7 +67,7 @@ fn headline(results: &RunResults, answers: &[Answer], is_made_up: bool) -> (Reli
         "Fit to use as a trial only"
     } else if results.parameters.is_empty() {
         "Nothing was calibrated"
-    } else if !results.study.targets.rows().iter().any(|row| row.is_fitted()) {
+    } else if !results.study.fits_anything() {
         "Fit to use, but these are the priors: no target was fitted"
     } else if answers.iter().any(Answer::is_unchecked) {
         "Converged, but the predictions were not checked against the data"

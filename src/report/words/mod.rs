@@ -4,6 +4,7 @@ pub mod comparison;
 pub mod decision;
 pub mod economics;
 pub mod fit;
+pub mod patients;
 pub mod run;
 pub mod sbc;
 pub mod verdict;

@@ -25,6 +25,11 @@ pub fn summary(problem: &Problem, design: &Design, replicates: &[Replicate], fou
     if found.redrawn > 0 {
         lines.push(format!("{} from the priors had to be redrawn.", counted(found.redrawn, "invalid set")));
     }
+    if !problem.study.cohorts.is_empty() {
+        lines.push(
+            "Patients kept their covariates, and got new outcomes from the model's microsimulation.".into(),
+        );
+    }
     if design.shares_patients() {
         let from = match has_microsim(problem, design) {
             true => "the model's microsimulation",
@@ -171,6 +176,10 @@ fn conclusion(study: &Study, design: &Design, found: &Assessment) -> String {
                 Curves::Conditional if design.counts_patients_twice() => {
                     "Curves with the same group and source are scored as independent. If they are of the same \
                      patients, give them one `cohort`; if not, give each its own."
+                }
+                Curves::Conditional if !study.cohorts.is_empty() => {
+                    "A patient who is censored within an interval of `times` is scored approximately; try shorter \
+                     intervals. See plots/ranks.svg, and ranks.csv for the true values that were missed."
                 }
                 Curves::Conditional => {
                     "See plots/ranks.svg, and ranks.csv for the true values that were missed."

@@ -46,13 +46,16 @@ pub fn answers(record: &Record, parameters: &[ParameterRow], rows: &[FitRow]) ->
     answers
 }
 
-/// A clause that says which failed, of the posterior predictive check and the validation. `None` if neither did.
+/// A clause that says which failed, of the checks of the fit and the validation. `None` if none did.
 pub fn failure(record: &Record) -> Option<&'static str> {
     let misfit = record.fit_check().is_some_and(|check| !check.passed);
     match (misfit, record.validation().is_some_and(|validation| !validation.passed)) {
         (true, true) => Some("the model does not fit its targets, and fails validation"),
         (true, false) => Some("the model does not fit its targets"),
         (false, true) => Some("the model fails validation"),
+        (false, false) if record.impossible_patients() > 0 => {
+            Some("the model rules out some of its patients")
+        }
         (false, false) => None,
     }
 }
@@ -108,6 +111,16 @@ fn unchecked(record: &Record) -> (&'static str, String) {
 
 fn fit(record: &Record, rows: &[FitRow]) -> (&'static str, String) {
     let is_fitted = |row: &FitRow| row.role == Role::Fit && row.observed.is_some();
+    if record.impossible_patients() > 0 {
+        let curves = record.fit_check().map(|check| format!("; {}", check.evidence())).unwrap_or_default();
+        return (
+            NO,
+            format!(
+                "it rules out the outcomes of {}{curves}",
+                counted(record.impossible_patients(), "patient")
+            ),
+        );
+    }
     match record.fit_check() {
         Some(check) if check.passed => {
             ("yes", format!("{} (p up to {CHECK_LEVEL} would fail)", check.evidence()))

@@ -75,7 +75,7 @@ impl From<ByFlag> for CommandOptions {
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Fingerprint {
     pub options: CommandOptions,
-    /// The name and SHA-256 of each input, in the order read.
+    /// The name and SHA-256 of each input, in the order read, and then of each file of patients.
     files: Vec<(String, String)>,
     /// The same for an external model's files as they are on disk, whether or not the study lists them.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
@@ -92,8 +92,9 @@ impl Fingerprint {
         let hashed = files.read_so_far().into_iter().map(|file| {
             (file.path.strip_prefix(&folder).unwrap_or(&file.path).display().to_string(), sha256(&file.bytes))
         });
+        let withheld = files.withheld().into_iter().map(|file| (file.name, file.sha256));
         Self {
-            files: hashed.collect(),
+            files: hashed.chain(withheld).collect(),
             options: CommandOptions { version: VERSION.into(), ..options },
             ..Self::default()
         }
@@ -101,7 +102,7 @@ impl Fingerprint {
 
     /// As a finished output records it.
     pub fn recorded(inputs: &Inputs, options: CommandOptions) -> Self {
-        let files = inputs.files.iter().map(|file| (file.path.clone(), file.sha256.clone())).collect();
+        let files = inputs.hashed().map(|file| (file.path.clone(), file.sha256.clone())).collect();
         Self { files, options, ..Self::default() }
     }
 

@@ -4,7 +4,7 @@ use indexmap::IndexSet;
 
 use super::change::{Change, ChangeStatus, Estimate, Label, Section};
 use super::side::Side;
-use super::targets;
+use super::{patients, targets};
 use crate::calibrate::Stop;
 use crate::output::Sheet;
 use crate::output::csv::{number, sheet, text};
@@ -64,7 +64,7 @@ pub fn comparison_sheet(comparisons: &[Comparison]) -> Sheet {
 /// The changes in the input files. Files are paired by path, and the rest by hash, which finds those that were
 /// renamed.
 fn inputs(records: [&Record; 2]) -> Vec<Change> {
-    let [before, after] = records.map(|record| &record.inputs.files);
+    let [before, after] = records.map(|record| record.inputs.listed().collect::<Vec<_>>());
     let mut dropped: Vec<_> =
         before.iter().filter(|old| after.iter().all(|new| new.path != old.path)).collect();
     let file = |path: &str, status| Change::without_estimates(Section::Input.label(path, "file", ""), status);
@@ -108,7 +108,9 @@ fn evidence(sides: [&Side; 2]) -> Change {
         (Some(value), mcse @ Some(_)) => Ok(Some(Estimate { mcse, ..Estimate::point(value) })),
         _ => Err(format!("{name} has no log evidence")),
     };
-    let both = targets::same_likelihood(sides).and_then(|()| Ok([estimate(sides[0])?, estimate(sides[1])?]));
+    let both = patients::same_likelihood(sides.map(|side| &side.patients[..]))
+        .and_then(|()| targets::same_likelihood(sides))
+        .and_then(|()| Ok([estimate(sides[0])?, estimate(sides[1])?]));
     match both {
         Ok(estimates) => Change::between(label, estimates),
         Err(note) => Change { note, ..Change::without_estimates(label, ChangeStatus::NotComparable) },

@@ -3,6 +3,7 @@
 mod change;
 mod comparison;
 mod estimates;
+mod patients;
 mod side;
 mod targets;
 

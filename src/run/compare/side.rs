@@ -4,9 +4,10 @@ use indexmap::IndexMap;
 
 use super::change::{Estimate, Label, Section};
 use super::estimates;
+use super::patients::{FittedFile, fitted_files};
 use crate::error::{Error, Result};
 use crate::run::{DecisionRecord, Failure, FitRow, Record, Run, Sets};
-use crate::study::Target;
+use crate::study::{Target, Targets};
 
 /// A target, and its row of the run's table of fit.
 pub(super) type TargetFit = (Target, FitRow);
@@ -19,6 +20,7 @@ pub struct Side {
     pub decisions: Vec<DecisionRecord>,
     pub(super) estimates: IndexMap<Label, Estimate>,
     pub(super) targets: Vec<TargetFit>,
+    pub(super) patients: Vec<FittedFile>,
 }
 
 impl Side {
@@ -33,7 +35,9 @@ impl Side {
             estimates.extend(estimates::decision_quantities(run, folder, decision)?);
         }
         let name = run.folder().display().to_string();
-        Ok(Self { name, record: run.record.clone(), decisions, estimates, targets: read_targets(run)? })
+        let study = run.problem()?.study;
+        let (targets, patients) = (read_targets(run, &study.targets)?, fitted_files(&run.record, &study)?);
+        Ok(Self { name, record: run.record.clone(), decisions, estimates, targets, patients })
     }
 
     /// Whether the estimate is over accepted sets whose deviance limit is tighter than `auto`. Their ranges are not
@@ -49,8 +53,8 @@ impl Side {
     }
 }
 
-fn read_targets(run: &Run) -> Result<Vec<TargetFit>> {
-    let (targets, fit) = (run.problem()?.study.targets, run.fit()?);
+fn read_targets(run: &Run, targets: &Targets) -> Result<Vec<TargetFit>> {
+    let fit = run.fit()?;
     if fit.len() != targets.rows().len() {
         let cause = format!("can't be compared, as it is incomplete: {}", Failure::list(&run.record.errors));
         return Err(Error::input(run.folder().display(), cause));

@@ -8,11 +8,13 @@ use super::draft::damaged;
 use super::hash::{as_hashed, sha256};
 use crate::decide::Decision;
 use crate::error::{Error, Result};
-use crate::input::{Files, InputFile, Place, Table};
-use crate::model::Problem;
+use crate::input::{Files, InputFile, Place, Table, WithheldFile, sha256_of_file};
+use crate::model::{Problem, SavedPatients};
 use crate::run::Draft;
+use crate::study::patients::Summary;
 
 const FOLDER: &str = "inputs";
+const SUMMARIES: &str = "patients.json";
 
 /// A decision, and its solver's name.
 pub struct NamedDecision {
@@ -36,6 +38,10 @@ pub struct Source {
 impl Source {
     pub fn load(files: Files, study: &Path, targets: &[PathBuf]) -> Result<Self> {
         let problem = Problem::load(&files, study, targets)?;
+        Self::with_decisions(files, problem)
+    }
+
+    fn with_decisions(files: Files, problem: Problem) -> Result<Self> {
         let mut decisions: Vec<NamedDecision> = Vec::new();
         for (index, file) in problem.study.decisions.iter().enumerate() {
             let listed = problem.study.root.key("decisions").index(index);
@@ -55,6 +61,11 @@ impl Source {
         Ok(Self { files, problem, decisions })
     }
 
+    fn summaries_json(&self) -> Result<Vec<u8>> {
+        serde_json::to_vec(&self.problem.study.summaries())
+            .map_err(|cause| Error::failed("save the patients' summaries", cause))
+    }
+
     /// What is legal but probably not meant.
     pub fn warnings(&self) -> Vec<String> {
         self.files.warnings().into_iter().chain(self.problem.unused_parameters()).collect()
@@ -68,6 +79,12 @@ pub struct Inputs {
     /// The files given with `--targets`.
     pub targets: Vec<String>,
     pub files: Vec<SavedFile>,
+    /// Each of the study's `patients`, by the path that the study gives. It is among `files` only under `keep_rows`.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub patients: Vec<SavedFile>,
+    /// The file of their summaries, beside `inputs/`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    summaries: Option<SavedFile>,
     /// The folder that `inputs/` mirrors, kept only when one file names another by an absolute path.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub origin: Option<PathBuf>,
@@ -81,9 +98,16 @@ pub struct SavedFile {
 }
 
 impl Inputs {
-    /// Lays out the files that `files` has read, under the deepest folder from which they still find each
+    /// Lays out the files that `source` was read from, under the deepest folder from which they still find each
     /// other. That is usually the one they share, but `../studies/priors.yaml` climbs above it.
-    pub fn plan(files: &Files, study: &Path, targets: &[PathBuf]) -> Result<Self> {
+    pub fn plan(source: &Source, study: &Path, targets: &[PathBuf]) -> Result<Self> {
+        let files = &source.files;
+        let patients = SavedPatients { summaries: source.problem.study.summaries(), with_rows: Vec::new() };
+        let summaries = SavedFile {
+            path: SUMMARIES.into(),
+            sha256: sha256(&source.summaries_json()?),
+            read_as: "summaries of the patients".into(),
+        };
         let read = files.read_so_far();
         let study = &as_read(files, study)?;
         let targets = targets.iter().map(|path| as_read(files, path)).collect::<Result<Vec<_>>>()?;
@@ -91,14 +115,20 @@ impl Inputs {
             study: relative(study, root),
             targets: targets.iter().map(|path| relative(path, root)).collect(),
             files: read.iter().map(|file| SavedFile::of(file, root)).collect(),
+            patients: files.withheld().into_iter().map(SavedFile::withheld).collect(),
+            summaries: (!patients.summaries.is_empty()).then(|| summaries.clone()),
             origin: None,
         };
         let elsewhere = std::path::absolute("/a folder that no input names").map_err(Error::io(study))?;
         let replays = |inputs: &Self| {
             let files = inputs.mounted(&elsewhere, read.iter().map(|file| file.bytes.clone()));
             let (study, targets) = inputs.arguments(&elsewhere);
+            let problem = Problem::load_with(&files, &study, &targets, Some(&patients));
             // An `external` program can't run in a folder that doesn't exist, which is no fault of a path.
-            !matches!(Source::load(files, &study, &targets), Err(Error::Input { .. }))
+            !matches!(
+                problem.and_then(|problem| Source::with_decisions(files, problem)),
+                Err(Error::Input { .. })
+            )
         };
         let roots =
             study.ancestors().skip(1).filter(|root| read.iter().all(|file| file.path.starts_with(root)));
@@ -107,13 +137,40 @@ impl Inputs {
         Ok(movable.unwrap_or_else(|| Self { origin: Some(deepest.to_owned()), ..under(deepest) }))
     }
 
-    pub fn save(&self, files: &Files, draft: &Draft) -> Result<()> {
-        let mut copies = self.files.iter().zip(files.read_so_far());
+    /// Every input, whether or not the run has a copy.
+    pub fn hashed(&self) -> impl Iterator<Item = &SavedFile> + Clone {
+        self.files.iter().chain(&self.patients)
+    }
+
+    /// The files of patients of which the run has no copy.
+    pub fn withheld(&self) -> impl Iterator<Item = &SavedFile> + Clone {
+        self.patients.iter().filter(|file| self.copy_of(file).is_none())
+    }
+
+    /// Like `hashed`, but a file of patients that has a copy is listed once.
+    pub fn listed(&self) -> impl Iterator<Item = &SavedFile> + Clone {
+        self.files.iter().chain(self.withheld())
+    }
+
+    fn copy_of(&self, patients: &SavedFile) -> Option<&SavedFile> {
+        self.files.iter().find(|file| file.sha256 == patients.sha256)
+    }
+
+    pub fn save(&self, source: &Source, draft: &Draft) -> Result<()> {
+        if let Some(file) = &self.summaries {
+            draft.write(&file.path, &source.summaries_json()?)?;
+        }
+        let mut copies = self.files.iter().zip(source.files.read_so_far());
         copies.try_for_each(|(saved, file)| draft.write(Path::new(FOLDER).join(&saved.path), &file.bytes))
     }
 
-    /// The problem as it was when the run in `folder` was made.
-    pub fn problem(&self, folder: &Path) -> Result<Problem> {
+    pub fn summaries(&self, folder: &Path) -> Result<Vec<Summary>> {
+        let Some(file) = &self.summaries else { return Ok(Vec::new()) };
+        serde_json::from_slice(&file.read(folder)?).map_err(|cause| damaged(&folder.join(&file.path), cause))
+    }
+
+    /// The problem as it was when the run in `folder` was made. Rows that it kept are read only if `wants_rows`.
+    pub fn problem(&self, folder: &Path, wants_rows: bool) -> Result<Problem> {
         let copies = folder.join(FOLDER);
         let bytes = self.files.iter().map(|saved| saved.read(&copies)).collect::<Result<Vec<_>>>()?;
         let root = match &self.origin {
@@ -121,7 +178,16 @@ impl Inputs {
             None => copies.canonicalize().map_err(|cause| damaged(&copies, cause))?,
         };
         let (study, targets) = self.arguments(&root);
-        Problem::load(&self.mounted(&root, bytes.into_iter()), &study, &targets)
+        // Rows are streamed from the disk, where `root` may be an `origin` that has changed.
+        let has_rows = |&index: &usize| {
+            let is_intact = |copy: &SavedFile| {
+                sha256_of_file(&root.join(&copy.path)).is_ok_and(|hash| hash == copy.sha256)
+            };
+            wants_rows && self.copy_of(&self.patients[index]).is_some_and(is_intact)
+        };
+        let with_rows = (0..self.patients.len()).filter(has_rows).collect();
+        let patients = SavedPatients { summaries: self.summaries(folder)?, with_rows };
+        Problem::load_with(&self.mounted(&root, bytes.into_iter()), &study, &targets, Some(&patients))
     }
 
     fn mounted(&self, root: &Path, bytes: impl Iterator<Item = std::sync::Arc<[u8]>>) -> Files {
@@ -141,6 +207,10 @@ impl Inputs {
 impl SavedFile {
     fn of(file: &InputFile, root: &Path) -> Self {
         Self { path: relative(&file.path, root), sha256: sha256(&file.bytes), read_as: file.reading.clone() }
+    }
+
+    fn withheld(file: WithheldFile) -> Self {
+        Self { path: file.name, sha256: file.sha256, read_as: "rows of patients".into() }
     }
 
     fn read(&self, copies: &Path) -> Result<std::sync::Arc<[u8]>> {

@@ -14,6 +14,7 @@ use crate::run::{
     CurveRow, DecisionRecord, DerivedRow, DrawTable, FitRow, Kind, ParameterRow, QuantityRow, Record, Role,
     Sets,
 };
+use crate::study::patients::Summary;
 use crate::study::{Accept, Priors};
 
 /// A finished run. Each table is read when it is asked for.
@@ -53,7 +54,7 @@ impl Run {
         let results = ["posterior.csv", "accepted.csv", "proposals.json"];
         let read = |name| with_unix_line_ends(&std::fs::read(self.folder().join(name)).unwrap_or_default());
         let results = results.map(|name| sha256(&read(name)));
-        let inputs = self.record.inputs.files.iter().map(|file| file.sha256.as_str());
+        let inputs = self.record.inputs.hashed().map(|file| file.sha256.as_str());
         let all: String = results.iter().map(String::as_str).chain(inputs).collect();
         format!("run {}", &sha256(all.as_bytes())[..16])
     }
@@ -126,9 +127,19 @@ impl Run {
         Ok(whole)
     }
 
-    /// The study and its model, rebuilt from `inputs/` alone.
+    /// The study and its model, rebuilt from the folder alone. Patients are known only by their summaries.
     pub fn problem(&self) -> Result<Problem> {
-        self.record.inputs.problem(&self.folder)
+        self.record.inputs.problem(&self.folder, false)
+    }
+
+    /// Like `problem`, with the rows of any patients that the run kept.
+    pub fn problem_with_rows(&self) -> Result<Problem> {
+        self.record.inputs.problem(&self.folder, true)
+    }
+
+    /// The summary of each cohort of patients.
+    pub fn patients(&self) -> Result<Vec<Summary>> {
+        self.record.inputs.summaries(&self.folder)
     }
 
     pub fn decisions(&self) -> Result<Vec<DecisionRecord>> {

@@ -136,7 +136,7 @@ impl Record {
             },
             from: None,
             stopped: found.stop,
-            verdict: Some(Verdict { converged, fit: None, validation: None }),
+            verdict: Some(Verdict { converged, fit: None, validation: None, impossible_patients: None }),
             posterior_draws: found.posterior.sets.len(),
             accepted_sets: found.accepted.sets.len(),
             log_evidence: finite(found.log_evidence),
@@ -168,6 +168,10 @@ impl Record {
 
     pub fn validation(&self) -> Option<&Validation> {
         self.verdict.as_ref()?.validation.as_ref()
+    }
+
+    pub fn impossible_patients(&self) -> usize {
+        self.verdict.as_ref().and_then(|verdict| verdict.impossible_patients).unwrap_or(0)
     }
 
     /// Adds the warnings that are new.

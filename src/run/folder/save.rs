@@ -10,7 +10,7 @@ use crate::run::tables::derived::derived_rows;
 use crate::run::tables::draws::{MAX_DEVIANCE, summary_sheet};
 use crate::run::tables::fit::{Predicting, curves_sheet, fit_sheet};
 use crate::run::verdict::{FitCheck, Validation, predictives};
-use crate::run::{Draft, DrawTable, Record, Sets, Source, limit};
+use crate::run::{Draft, DrawTable, Record, Sets, Source, impossible, limit};
 use crate::steps::Steps;
 
 /// How many sets the engine's error is checked on, for the targets that sampling never asked about.
@@ -24,7 +24,7 @@ pub fn save_draws(draft: &Draft, source: &Source, found: &Calibration, record: &
     let accepted = accepted.with(MAX_DEVIANCE, &found.max_deviance);
     draft.write_csv("posterior.csv", &posterior.sheet())?;
     draft.write_csv("accepted.csv", &accepted.sheet())?;
-    record.inputs.save(&source.files, draft)?;
+    record.inputs.save(source, draft)?;
     record.save(draft)?;
     draft.write(
         ".gitattributes",
@@ -38,6 +38,9 @@ pub fn save_draws(draft: &Draft, source: &Source, found: &Calibration, record: &
     let prior = DrawTable::new(priors, &prior_sets(priors, PRIOR_DRAWS, record.seed), 1);
     draft.write_csv("prior.csv", &prior.sheet())?;
     crate::run::warm_start::save_proposals(draft, &found.proposals)?;
+    if !source.problem.study.cohorts.is_empty() {
+        crate::run::warm_start::save_log_likelihoods(draft, &found.log_likelihoods)?;
+    }
     draft.write("posterior.parquet", &posterior.parquet()?)?;
     draft.write("accepted.parquet", &accepted.parquet()?)
 }
@@ -56,8 +59,13 @@ pub fn save_fit(
         let sample: Vec<_> = evenly(&found.posterior.sets, ACCURACY_SETS).cloned().collect();
         checked = accuracy(problem.model.as_ref(), targets.queries(), &sample, checked.refinement)?;
     }
-    let refinement = checked.refinement.max(found.accuracy.refinement);
-    let mut model = Predicting { problem, refinement, steps, evaluations: 0 };
+    let mut model = Predicting { problem, refinement: found.accuracy.refinement, steps, evaluations: 0 };
+    if !problem.study.cohorts.is_empty() {
+        let (count, warnings) = impossible::patients(&mut model, &found.posterior.sets)?;
+        record.warn(warnings);
+        record.verdict.iter_mut().for_each(|verdict| verdict.impossible_patients = Some(count));
+    }
+    model.refinement = model.refinement.max(checked.refinement);
     let posterior = model.answers(targets.queries(), &found.posterior.sets)?;
     let accepted = model.answers(targets.queries(), &found.accepted.sets)?;
     let held_out = predictives(targets, &posterior, record.seed);

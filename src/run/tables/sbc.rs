@@ -60,7 +60,7 @@ pub fn save_sbc(
     draft.write_csv("replicates.csv", &replicates_sheet(study, replicates))?;
     draft.write_csv("coverage.csv", &coverage_sheet(assessment))?;
     draft.write_csv("intervals.csv", &intervals_sheet(assessment))?;
-    inputs.save(&source.files, draft)?;
+    inputs.save(source, draft)?;
     let record = SbcRecord {
         format: FORMAT,
         program: PROGRAM,

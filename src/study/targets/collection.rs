@@ -18,7 +18,7 @@ pub struct Targets {
     /// For each query, the first row that needs it.
     first_rows: Vec<usize>,
     predictions: Vec<Ratio>,
-    /// The terms of the likelihood.
+    /// The curves that the fit is judged by. The fitted ones are the terms of the likelihood.
     pub(super) series: Vec<Series>,
     pub(super) curves: Curves,
     warnings: Vec<String>,
@@ -63,13 +63,13 @@ impl Targets {
             || self.rows.iter().any(|row| row.survival && row.query.endpoint == endpoint)
     }
 
-    pub fn fitted_count(&self) -> usize {
-        self.rows.iter().filter(|row| row.is_fitted()).count()
+    pub fn judged_count(&self) -> usize {
+        self.rows.iter().filter(|row| row.is_judged()).count()
     }
 
     /// The limit of `max_deviance: auto`.
     pub fn auto_max_deviance(&self) -> f64 {
-        Accept::auto_limit(self.fitted_count())
+        Accept::auto_limit(self.judged_count())
     }
 
     /// What `read` found legal but probably not meant.
@@ -101,6 +101,7 @@ impl Targets {
                     terms: Vec::new(),
                     power,
                     hr_tolerance,
+                    is_fitted: row.is_fitted(),
                 });
                 own.rows.push(index);
                 own.terms.push((ratio(term.given), term.score));
@@ -129,8 +130,12 @@ impl Targets {
                 spelling.ok_or_else(|| Error::input(&row.place, unknown("endpoint", written, known)))?;
             row.query.endpoint = spelling.clone();
         }
-        *self = Self { warnings: std::mem::take(&mut self.warnings), ..Self::index(rows, self.curves) };
+        *self = self.with_rows(rows);
         Ok(())
+    }
+
+    pub(super) fn with_rows(&self, rows: Vec<Target>) -> Self {
+        Self { warnings: self.warnings.clone(), ..Self::index(rows, self.curves) }
     }
 
     /// What to ask the model. An interval row needs its curve at both ends.

@@ -11,10 +11,15 @@ use crate::study::{Design, Likelihood, Query};
 
 /// Whether accepted sets must pass the row.
 fn constrains(row: &Target) -> bool {
-    !row.validate && (row.is_fitted() || row.is_range())
+    !row.validate && (row.is_judged() || row.is_range())
 }
 
 impl Targets {
+    #[inline]
+    fn fitted_series(&self) -> impl Iterator<Item = &Series> {
+        self.series.iter().filter(|series| series.is_fitted)
+    }
+
     fn with_predictions(&self, answers: &[f64]) -> impl Iterator<Item = (&Target, f64)> {
         self.rows.iter().enumerate().map(move |(index, row)| (row, self.predicted(index, answers)))
     }
@@ -28,7 +33,7 @@ impl Likelihood for Targets {
     // Inlining lets `log_likelihood` call `visit` directly.
     #[inline(always)]
     fn for_each_term(&self, answers: &[f64], visit: &mut dyn FnMut(f64)) {
-        for series in &self.series {
+        for series in self.fitted_series() {
             visit(series.log_likelihood(answers));
         }
     }
@@ -36,12 +41,12 @@ impl Likelihood for Targets {
     /// The deviance residuals. They give the log likelihood exactly, except under an `hr_tolerance`.
     fn residuals(&self, answers: &[f64]) -> Vec<f64> {
         let mut residuals = Vec::with_capacity(self.residual_count());
-        self.series.iter().for_each(|series| series.add_residuals(answers, &mut residuals));
+        self.fitted_series().for_each(|series| series.add_residuals(answers, &mut residuals));
         residuals
     }
 
     fn residual_count(&self) -> usize {
-        self.series.iter().map(Series::residual_count).sum()
+        self.fitted_series().map(Series::residual_count).sum()
     }
 
     fn explain_impossible(&self, answers: &[f64]) -> (String, String) {
@@ -76,13 +81,13 @@ impl Likelihood for Targets {
         self.rows.len()
     }
 
-    fn fitted_count(&self) -> usize {
-        Targets::fitted_count(self)
+    fn judged_count(&self) -> usize {
+        Targets::judged_count(self)
     }
 
     fn max_deviance(&self, answers: &[f64]) -> f64 {
-        let fitted = self.with_predictions(answers).filter(|(row, _)| row.is_fitted());
-        fitted.filter_map(|(row, predicted)| row.deviance(predicted)).fold(0.0, f64::max)
+        let judged = self.with_predictions(answers).filter(|(row, _)| row.is_judged());
+        judged.filter_map(|(row, predicted)| row.deviance(predicted)).fold(0.0, f64::max)
     }
 
     fn implausibilities(&self, answers: &[f64], limit: f64) -> Vec<f64> {

@@ -11,6 +11,7 @@ mod design;
 #[cfg(test)]
 mod design_tests;
 mod hazard_ratio;
+mod kaplan_meier;
 mod likelihood;
 #[cfg(test)]
 mod lognormal_tests;

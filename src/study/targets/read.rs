@@ -112,6 +112,7 @@ impl Row<'_> {
             source: self.text("source").unwrap_or_default().into(),
             cohort: self.text("cohort").unwrap_or_default().into(),
             validate,
+            is_of_patients: false,
             survival,
             increments,
             hr_tolerance: hr_tolerance.unwrap_or(0.0),

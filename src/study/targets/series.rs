@@ -32,6 +32,8 @@ pub(super) struct Series {
     /// 1/k, for one of k curves of the same patients.
     pub power: f64,
     pub hr_tolerance: f64,
+    /// False for the Kaplan–Meier estimates of fitted patients, which are no part of the likelihood.
+    pub is_fitted: bool,
 }
 
 impl Series {

@@ -41,6 +41,8 @@ pub struct Target {
     pub cohort: String,
     /// `use: validate`: shown beside the fit, but never part of it.
     pub validate: bool,
+    /// Whether it is a Kaplan–Meier estimate from the study's `patients`, who are fitted in its place.
+    pub is_of_patients: bool,
     /// Where a life-table interval starts, unless at the curve's origin.
     pub start: Option<f64>,
     /// The standard deviation of the log hazard ratio between the data and the model's curve; 0 for none.
@@ -57,7 +59,7 @@ pub struct Target {
     pub(super) weight: f64,
     /// Scores the observation on its own, for deviances and acceptance.
     pub(super) pointwise: Option<Score>,
-    /// `None` unless the row is fitted.
+    /// `None` unless the row `is_judged`.
     pub(super) term: Option<Term>,
 }
 
@@ -125,6 +127,11 @@ impl Target {
 
     /// Whether it is part of the likelihood.
     pub fn is_fitted(&self) -> bool {
+        self.is_judged() && !self.is_of_patients
+    }
+
+    /// Whether the check of the fit and `max_deviance` apply to it: it is fitted, or sums up patients who are.
+    pub fn is_judged(&self) -> bool {
         self.term.is_some()
     }
 

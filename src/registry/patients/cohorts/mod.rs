@@ -13,6 +13,7 @@ use std::sync::Arc;
 
 use self::choices::Choices;
 pub use self::keys::PatientFile;
+pub use self::summary::{curve, first_event};
 use super::cohort::{self, Request};
 use super::curves;
 use super::groups::Group;

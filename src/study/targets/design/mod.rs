@@ -21,6 +21,7 @@ use crate::error::Result;
 use crate::math::random::Stream;
 use crate::study::Query;
 use crate::study::likelihood::{Likelihood, Microsimulate, Simulator, Truth};
+use crate::study::patients::{Cohort, with_patients};
 
 /// Patients simulated where a row doesn't say how many there were.
 const LARGE_COHORT: u64 = 250_000;
@@ -222,8 +223,15 @@ impl Simulator for TargetsDesign {
         &self.queries
     }
 
-    fn simulate(&self, truth: Truth, stream: &mut Stream) -> Result<Option<Box<dyn Likelihood>>> {
-        Ok(self.simulate_targets(truth, stream)?.map(|targets| Box::new(targets) as _))
+    fn simulate(
+        &self,
+        truth: Truth,
+        cohorts: &[Cohort],
+        stream: &mut Stream,
+    ) -> Result<Option<Box<dyn Likelihood>>> {
+        let Some(targets) = self.simulate_targets(truth, stream)? else { return Ok(None) };
+        let summaries = cohorts.iter().map(|cohort| (&cohort.summary, cohort.summary.group.as_str()));
+        Ok(Some(with_patients(Box::new(targets.with_estimates(summaries)?), cohorts)))
     }
 
     fn shares_patients(&self) -> bool {
