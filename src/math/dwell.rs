@@ -52,6 +52,15 @@ impl Family {
         }
     }
 
+    /// How far η can move off the real line before S, as a function of it, is no longer of moderate size.
+    pub fn smoothness(self, shape: Lanes) -> Lanes {
+        match self {
+            Self::Weibull | Self::Gompertz => (PI / 2.0).into(),
+            Self::Lognormal => shape * 2.0,
+            Self::Loglogistic => Lanes::from(0.75 * PI) / shape,
+        }
+    }
+
     /// ln S at a time above 0. For proportional hazards it stays exact where S itself would underflow.
     #[inline(always)]
     pub fn log_survival(self, shape: Lanes, predictor: Lanes, time: Lanes) -> Lanes {

@@ -7,6 +7,7 @@ pub mod linear;
 pub mod link;
 pub mod marginal;
 pub mod ordered;
+pub mod polynomials;
 pub mod quadrature;
 pub mod random;
 pub mod regression;

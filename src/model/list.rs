@@ -18,11 +18,7 @@ pub const MODELS: &[(&str, Reader, Describe)] = &[
     ("external", |settings, priors, scope, _| external::read(settings, priors, scope), external::schema),
     ("markov", |settings, priors, scope, _| markov::read(settings, priors, scope), markov::schema),
     ("therapy", |settings, priors, scope, _| therapy::read(settings, priors, scope), therapy::schema),
-    (
-        "tumour-growth",
-        |settings, priors, scope, _| tumour_growth::read(settings, priors, scope),
-        tumour_growth::schema,
-    ),
+    ("tumour-growth", tumour_growth::read, tumour_growth::schema),
 ];
 
 /// The study file's JSON Schema, in which `settings` follow `model`.

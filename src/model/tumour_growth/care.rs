@@ -3,6 +3,7 @@
 use super::constants::{SITES, SIZES, Size};
 use super::lines::{Line, Period};
 use super::numbers::Number;
+use crate::study::spell_sex;
 
 /// The treatment that a rule names to give none.
 pub const NO_TREATMENT: &str = "none";
@@ -38,6 +39,8 @@ pub struct Treatment {
     pub name: String,
     pub growth: Number,
     pub death: Number,
+    /// Added to the log odds that any tumour is left.
+    pub start: Number,
     /// By phase, where the treatment has a start of its own.
     pub starts: Vec<Option<Start>>,
     pub one_off: OneOffCost,
@@ -69,6 +72,25 @@ pub struct Rule {
     /// Each with its share.
     pub treatments: Vec<(Number, Option<usize>)>,
     pub schedule: Option<usize>,
+}
+
+/// A rule's conditions on what doesn't change with time: sex and features.
+#[derive(Default)]
+pub struct Eligibility {
+    pub sexes: Option<Vec<String>>,
+    pub features: Vec<(String, Allowed)>,
+    pub needs_age: bool,
+}
+
+impl Eligibility {
+    /// Whether a person meets the conditions; `None` if that depends on something not given for the person.
+    pub fn of(&self, sex: Option<&str>, feature: impl Fn(&str) -> Option<f64>) -> Option<bool> {
+        let sex = self.sexes.iter().map(|sexes| Some(sexes.contains(&spell_sex(sex?))));
+        let features = self.features.iter().map(|(name, allowed)| Some(allowed.holds(feature(name)?)));
+        let age = self.needs_age.then(|| feature("age").map(|_| true));
+        let answers: Vec<_> = sex.chain(features).chain(age).collect();
+        if answers.contains(&Some(false)) { Some(false) } else { (!answers.contains(&None)).then_some(true) }
+    }
 }
 
 /// A patient who is about to enter a phase.

@@ -8,7 +8,7 @@ use crate::study::Query;
 
 pub const LAST_TIME: f64 = 120.0;
 
-/// A life table may end early if the probability of surviving to its end is at most this.
+/// A life table may end early if at most this share of a group survives to its end.
 const MAX_SURVIVAL_PAST_TABLE: f64 = 0.05;
 
 /// The event that ends a survival curve.
@@ -37,6 +37,8 @@ pub enum Endpoint {
     },
     /// A first recurrence of this kind has happened, with death from other causes censored.
     FirstRecurrence(Found),
+    /// Cancer death has happened, before death from other causes.
+    CrudeCancerDeath,
     /// No recurrence before death from other causes.
     Cure,
     /// No recurrence ever. Every growth step ends in a finite time, so these are the patients with no tumour.
@@ -48,13 +50,15 @@ pub enum Endpoint {
     Total(Measure),
 }
 
-pub const ENDPOINTS: [(&str, Endpoint); 20] = [
+pub const ENDPOINTS: [(&str, Endpoint); 22] = [
     ("rfi", Endpoint::Curve { event: Event::Recurrence, alive: false }),
     ("rfs", Endpoint::Curve { event: Event::Recurrence, alive: true }),
     ("pfs", Endpoint::Curve { event: Event::Progression, alive: true }),
     ("drfs", Endpoint::Curve { event: Event::Distant, alive: true }),
     ("dss", Endpoint::Curve { event: Event::CancerDeath, alive: false }),
     ("os", Endpoint::Curve { event: Event::CancerDeath, alive: true }),
+    ("net", Endpoint::Curve { event: Event::CancerDeath, alive: false }),
+    ("crude_cancer_death", Endpoint::CrudeCancerDeath),
     ("local_recurrence", Endpoint::FirstRecurrence(Found::AtSite(Site::Local as usize))),
     ("regional_recurrence", Endpoint::FirstRecurrence(Found::AtSite(Site::Regional as usize))),
     ("distant_recurrence", Endpoint::FirstRecurrence(Found::AtSite(DISTANT))),
@@ -80,22 +84,30 @@ pub struct Question {
     pub time: f64,
     /// Only those with no recurrence by this time count and, unless the endpoint is censored, only those alive then.
     pub given: Option<f64>,
+    /// Only the deaths that follow a first recurrence at this site count. No query asks this; patients' rows do.
+    pub site: Option<usize>,
 }
 
 impl Endpoint {
+    pub fn named(name: &str) -> Option<Self> {
+        ENDPOINTS.iter().find(|known| known.0 == name).map(|known| known.1)
+    }
+
     /// The last event that matters.
     pub fn event(self) -> Option<Event> {
         match self {
             Self::Curve { event, .. } => Some(event),
             Self::Cure | Self::Cured | Self::FirstRecurrence(_) => Some(Event::Recurrence),
-            Self::LifeYears | Self::LifeYearsLost | Self::Total(_) => Some(Event::CancerDeath),
+            Self::CrudeCancerDeath | Self::LifeYears | Self::LifeYearsLost | Self::Total(_) => {
+                Some(Event::CancerDeath)
+            }
             Self::MedianDormancy => None,
         }
     }
 
     /// Whether it is asked at a time.
     pub fn has_time(self) -> bool {
-        matches!(self, Self::Curve { .. } | Self::FirstRecurrence(_))
+        matches!(self, Self::Curve { .. } | Self::FirstRecurrence(_) | Self::CrudeCancerDeath)
     }
 
     /// Whether it is asked at a time, as if nobody died of other causes.
@@ -103,10 +115,24 @@ impl Endpoint {
         matches!(self, Self::Curve { alive: false, .. } | Self::FirstRecurrence(_))
     }
 
+    pub fn needs_life_table(self) -> bool {
+        !self.is_censored() && !matches!(self, Self::MedianDormancy | Self::Cured)
+    }
+
+    /// The smallest and the largest possible answer.
+    pub fn limits(self) -> (f64, f64) {
+        match self {
+            _ if self.has_time() => (0.0, 1.0),
+            Self::Cure | Self::Cured => (0.0, 1.0),
+            Self::Total(Measure::Qalys) => (f64::NEG_INFINITY, f64::INFINITY),
+            _ => (0.0, f64::INFINITY),
+        }
+    }
+
     /// The numerical error allowed in the exact engine.
     pub fn tolerance(self, answer: f64) -> f64 {
         match self {
-            Self::Curve { .. } | Self::FirstRecurrence(_) => 5e-4,
+            Self::Curve { .. } | Self::FirstRecurrence(_) | Self::CrudeCancerDeath => 5e-4,
             Self::Cure | Self::Cured | Self::MedianDormancy => 1e-3,
             Self::LifeYears | Self::LifeYearsLost => 0.02,
             // Pathways are compared by small differences in these.
@@ -119,8 +145,8 @@ impl Endpoint {
 impl Question {
     pub fn new(structure: &Structure, query: &Query) -> Result<Self, String> {
         let name = query.endpoint.as_str();
-        let &(_, endpoint) = (ENDPOINTS.iter().find(|known| known.0 == name))
-            .ok_or_else(|| unknown("endpoint", name, ENDPOINTS.map(|known| known.0)))?;
+        let endpoint =
+            Endpoint::named(name).ok_or_else(|| unknown("endpoint", name, ENDPOINTS.map(|known| known.0)))?;
         let index = group_index(structure, &query.group)?;
         let group = &structure.groups[index];
         check_disease(structure, group, endpoint.event())
@@ -138,10 +164,11 @@ impl Question {
                 ends.fold(0.0, f64::max)
             }
         };
-        if !endpoint.is_censored() && !matches!(endpoint, Endpoint::MedianDormancy | Endpoint::Cured) {
-            check_lifetimes(group, time).map_err(|cause| format!("`{name}` of `{}` {cause}", group.name))?;
+        if endpoint.needs_life_table() {
+            check_lifetimes(group, query.time)
+                .map_err(|cause| format!("`{name}` of `{}` {cause}", group.name))?;
         }
-        let question = Self { endpoint, group: index, time, given: query.given_recurrence_free };
+        let question = Self { endpoint, group: index, time, given: query.given_recurrence_free, site: None };
         question.check_condition(structure).map_err(|cause| {
             format!("`{name}` of `{}` can't be conditioned on being free of recurrence: {cause}", group.name)
         })?;
@@ -151,7 +178,10 @@ impl Question {
     fn check_condition(&self, structure: &Structure) -> Result<(), String> {
         let (Some(given), group) = (self.given, &structure.groups[self.group]) else { return Ok(()) };
         if self.endpoint.event() != Some(Event::CancerDeath) || matches!(self.endpoint, Endpoint::Total(_)) {
-            return Err("only `os`, `dss`, `life_years` and `life_years_lost` can".to_owned());
+            return Err(
+                "only `os`, `dss`, `net`, `crude_cancer_death`, `life_years` and `life_years_lost` can"
+                    .to_owned(),
+            );
         }
         check_disease(structure, group, Some(Event::Recurrence))?;
         if !(0.0..=LAST_TIME).contains(&given) {
@@ -181,7 +211,7 @@ pub fn group_index(structure: &Structure, name: &str) -> Result<usize, String> {
     }
 }
 
-fn check_disease(structure: &Structure, group: &Group, event: Option<Event>) -> Result<(), String> {
+pub fn check_disease(structure: &Structure, group: &Group, event: Option<Event>) -> Result<(), String> {
     if event == Some(Event::CancerDeath) {
         if structure.death.is_none() {
             return Err("the settings name no `death` family".to_owned());
@@ -214,21 +244,26 @@ pub fn check_whole_life(structure: &Structure, group: &Group) -> Result<(), Stri
     if group.people.iter().all(|person| person.lifetime.is_none()) {
         return Ok(());
     }
-    check_lifetimes(group, LAST_TIME).map_err(|cause| format!("following `{name}` {cause}"))
+    check_lifetimes(group, None).map_err(|cause| format!("following `{name}` {cause}"))
 }
 
-fn check_lifetimes(group: &Group, time: f64) -> Result<(), String> {
+/// Without a `time`, for the whole of life.
+fn check_lifetimes(group: &Group, time: Option<f64>) -> Result<(), String> {
+    let mut left = 0.0;
     for person in &group.people {
         let lifetime = (person.lifetime.as_ref())
             .ok_or("needs other-cause death: give the group `people` with ages, and a `life_table`")?;
-        let left = lifetime.alive(lifetime.table_end);
-        if time > lifetime.table_end && left > MAX_SURVIVAL_PAST_TABLE {
-            return Err(format!(
-                "runs past the end of the life table, where {:.0}% of some of the group are still alive; \
-                 add older ages, or end the table with qx = 1",
-                left * 100.0
-            ));
+        if time.is_none_or(|time| time > lifetime.table_end) {
+            left += person.usual_share * lifetime.alive(lifetime.table_end.max(0.0));
         }
+    }
+    // For the curves of patients the last rate holds, as it does in their likelihood, which warns of it.
+    if left > MAX_SURVIVAL_PAST_TABLE && !(group.is_of_patients && time.is_some()) {
+        return Err(format!(
+            "runs past the end of the life table, where {:.0}% of the group are still alive; \
+             add older ages, or end the table with qx = 1",
+            left * 100.0
+        ));
     }
     Ok(())
 }

@@ -28,6 +28,9 @@ mod measures;
 mod microsim;
 mod model;
 mod numbers;
+#[cfg(test)]
+mod patient_tests;
+mod patients;
 mod people;
 mod reader;
 mod routes;

@@ -1,6 +1,6 @@
 //! Every number that the model reads, worked out from a parameter set and checked in one place.
 
-use std::ops::{Index, Range};
+use std::ops::{Index, IndexMut, Range};
 
 use indexmap::IndexMap;
 
@@ -18,6 +18,8 @@ pub struct Number(usize);
 impl Number {
     pub const ZERO: Self = Self(0);
     pub const ONE: Self = Self(1);
+    /// The covariates' sums on growth, the start and death, where the exact engine sets these itself.
+    pub const SUMS: [Self; 3] = [Self(2), Self(3), Self(4)];
 }
 
 impl<T> Index<Number> for [T] {
@@ -25,6 +27,13 @@ impl<T> Index<Number> for [T] {
     #[inline(always)]
     fn index(&self, number: Number) -> &T {
         &self[number.0]
+    }
+}
+
+impl<T> IndexMut<Number> for [T] {
+    #[inline(always)]
+    fn index_mut(&mut self, number: Number) -> &mut T {
+        &mut self[number.0]
     }
 }
 
@@ -124,7 +133,15 @@ impl Numbers {
         central.resize(scope.slots(), 0.0);
         definitions.fill(&mut central);
         let (varying, varying_shares) = (Vec::new(), Vec::new());
-        Ok(Self { scope, definitions, central, free, template: vec![0.0, 1.0], varying, varying_shares })
+        Ok(Self {
+            scope,
+            definitions,
+            central,
+            free,
+            template: vec![0.0, 1.0, 0.0, 0.0, 0.0],
+            varying,
+            varying_shares,
+        })
     }
 
     pub fn compile(&self, formula: &Formula, place: &Place) -> Result<Source> {

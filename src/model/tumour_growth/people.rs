@@ -1,18 +1,21 @@
-//! A group's `people`, written inline or in a table.
+//! A group's `people`: written inline or in a table, or else its patients.
 
 use indexmap::IndexMap;
 
+use super::care::Eligibility;
 use super::numbers::{Number, Numbers, Source};
 use super::settings;
 use super::structure::Person;
 use crate::error::{Error, Result};
 use crate::input::{Expr, Place, Table};
 use crate::study::LifeTable;
+use crate::study::patients::{Cohort, Covariates};
 
 /// A person as the study describes them.
 pub struct PersonInput {
-    share: Number,
-    pub sex: Option<String>,
+    pub share: Number,
+    sex: Option<String>,
+    diagnosed: Option<f64>,
     /// Includes `age`, when that is given.
     pub features: IndexMap<String, f64>,
     place: Origin,
@@ -28,11 +31,13 @@ impl PersonInput {
     pub fn person(
         &self,
         features: &[String],
-        eligible: Vec<Option<bool>>,
+        rules: &[Eligibility],
         life_table: Option<&LifeTable>,
+        usual_share: f64,
     ) -> Result<Person> {
         let lifetime = life_table.zip(self.features.get("age")).map(|(table, &age)| {
-            let lifetime = table.lifetime(self.sex.as_deref().unwrap_or_default(), age, None, f64::INFINITY);
+            let lifetime =
+                table.lifetime(self.sex.as_deref().unwrap_or_default(), age, self.diagnosed, f64::INFINITY);
             lifetime.map_err(|cause| match &self.place {
                 Origin::Inline(place) => place.error(cause),
                 Origin::Row(row) => Error::input(row, cause),
@@ -42,7 +47,10 @@ impl PersonInput {
         let mut features_given = self.features.clone();
         let age = features_given.shift_remove("age");
         let (share, sex, lifetime) = (self.share, self.sex.clone(), lifetime.transpose()?);
-        Ok(Person { share, sex, age, features, features_given, eligible, lifetime })
+        let feature = |name: &str| self.features.get(name).copied();
+        let eligible = rules.iter().map(|rule| rule.of(sex.as_deref(), feature)).collect();
+        let diagnosed = self.diagnosed;
+        Ok(Person { share, usual_share, sex, age, diagnosed, features, features_given, eligible, lifetime })
     }
 }
 
@@ -54,7 +62,13 @@ pub fn read(
     match input {
         None => {
             let place = Origin::Inline(place.clone());
-            Ok(vec![PersonInput { share: Number::ONE, sex: None, features: IndexMap::new(), place }])
+            Ok(vec![PersonInput {
+                share: Number::ONE,
+                sex: None,
+                diagnosed: None,
+                features: IndexMap::new(),
+                place,
+            }])
         }
         Some(serde_yaml::Value::String(path)) => from_table(&place.open_table(path)?, place, numbers),
         Some(_) => inline(place, numbers),
@@ -78,7 +92,9 @@ fn inline(list: &Place, numbers: &mut Numbers) -> Result<Vec<PersonInput>> {
         if let Some(age) = &person.age {
             features.insert("age".to_owned(), numbers.fixed(age, &place.key("age"))?);
         }
-        Ok(PersonInput { share, sex: person.sex, features, place: Origin::Inline(place) })
+        let diagnosed =
+            person.diagnosed.as_ref().map(|year| numbers.fixed(year, &place.key("diagnosed"))).transpose()?;
+        Ok(PersonInput { share, sex: person.sex, diagnosed, features, place: Origin::Inline(place) })
     };
     people.into_iter().zip(shares).enumerate().map(describe).collect()
 }
@@ -106,8 +122,7 @@ fn from_table(table: &Table, place: &Place, numbers: &mut Numbers) -> Result<Vec
             table.error(format!("the shares add up to {total}, not 1; call the column `count` for counts"))
         );
     }
-    let sources = weights.iter().map(|weight| (Source::Expr(Expr::constant(weight / total)), place.clone()));
-    let shares = numbers.shares(sources.collect(), place)?;
+    let shares = shares_of(&weights, place, numbers)?;
     let describe = |(row, weight)| {
         let mut features = IndexMap::new();
         for (column, name) in table.headers().iter().enumerate() {
@@ -117,7 +132,35 @@ fn from_table(table: &Table, place: &Place, numbers: &mut Numbers) -> Result<Vec
             }
         }
         let sex = sex.and_then(|column| table.text(row, column)).map(str::to_owned);
-        Ok(PersonInput { share: weight, sex, features, place: Origin::Row(table.place(row)) })
+        let diagnosed =
+            table.column("diagnosed").map(|column| table.required_number(row, column)).transpose()?;
+        Ok(PersonInput { share: weight, sex, diagnosed, features, place: Origin::Row(table.place(row)) })
     };
     shares.into_iter().enumerate().map(describe).collect()
+}
+
+/// The patients of some cohorts together. `place` is their group's.
+pub fn of_patients(cohorts: &[&Cohort], place: &Place, numbers: &mut Numbers) -> Result<Vec<PersonInput>> {
+    let all =
+        cohorts.iter().flat_map(|cohort| cohort.people().into_iter().map(move |person| (cohort, person)));
+    let (counts, people): (Vec<_>, Vec<_>) =
+        all.map(|(cohort, (count, known))| (count as f64, (*cohort, known))).unzip();
+    let describe = |((cohort, known), share): ((&Cohort, &Covariates), Number)| {
+        let features = cohort.summary.feature_names.iter().cloned().zip(known.features.iter().copied());
+        PersonInput {
+            share,
+            sex: known.sex().map(str::to_owned),
+            diagnosed: known.diagnosed,
+            features: features.chain([("age".to_owned(), known.age)]).collect(),
+            place: Origin::Row(cohort.place.clone()),
+        }
+    };
+    Ok(people.into_iter().zip(shares_of(&counts, place, numbers)?).map(describe).collect())
+}
+
+/// Fixed shares in proportion to `weights`.
+fn shares_of(weights: &[f64], place: &Place, numbers: &mut Numbers) -> Result<Vec<Number>> {
+    let total: f64 = weights.iter().sum();
+    let sources = weights.iter().map(|weight| (Source::Expr(Expr::constant(weight / total)), place.clone()));
+    numbers.shares(sources.collect(), place)
 }

@@ -3,7 +3,7 @@
 
 use super::allocation::Gap;
 use super::care::Arrival;
-use super::constants::{SITES, SIZES};
+use super::constants::{SAME_TIME, SITES, SIZES};
 use super::numbers::Number;
 use super::structure::{Course, Group, Person, Reach, Structure};
 
@@ -71,16 +71,24 @@ impl Structure {
         Ok(routes)
     }
 
-    /// From 0, the times after entry at which a person's age can change the rule that fits.
-    pub fn age_breakpoints(&self, person: &Person) -> Vec<f64> {
+    /// From 0, the times after entry, up to `horizon`, at which a person's age can change the rule that fits.
+    pub fn age_breakpoints(&self, person: &Person, horizon: f64) -> Vec<f64> {
         let open = self.rules.iter().zip(&person.eligible).filter(|(_, eligible)| **eligible == Some(true));
         let ages = open.flat_map(|(rule, _)| &rule.age).flat_map(|ages| ages.bounds());
-        let mut times: Vec<_> =
-            ages.filter_map(|age| Some(age - person.age?)).filter(|&time| time > 0.0).collect();
+        let mut times: Vec<_> = ages
+            .filter_map(|age| Some(age - person.age?))
+            .filter(|&time| time > 0.0 && time <= horizon + SAME_TIME)
+            .collect();
         times.push(0.0);
         times.sort_by(f64::total_cmp);
         times.dedup();
         times
+    }
+
+    /// Which of the rules on age a person meets at entry.
+    pub fn of_age(&self, person: &Person) -> Vec<bool> {
+        let ages = self.rules.iter().flat_map(|rule| &rule.age);
+        ages.map(|ages| person.age.is_some_and(|age| ages.holds(age))).collect()
     }
 
     /// Searches all the arrivals that the group's people can reach. The error has the position of a person whom no
@@ -88,7 +96,7 @@ impl Structure {
     pub fn reach(&self, group: &Group) -> Result<Reach, (usize, Uncovered)> {
         let (mut reach, mut followed) = (Reach::default(), Vec::new());
         for (index, person) in group.people.iter().enumerate() {
-            let times = self.age_breakpoints(person);
+            let times = self.age_breakpoints(person, f64::INFINITY);
             if followed.contains(&(&person.eligible, times.clone())) {
                 continue;
             }

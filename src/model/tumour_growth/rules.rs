@@ -4,10 +4,9 @@ use indexmap::{IndexMap, IndexSet};
 use serde_yaml::Value;
 
 use super::allocation::Gap;
-use super::care::{Allowed, NO_TREATMENT, Rule};
+use super::care::{Allowed, Eligibility, NO_TREATMENT, Rule};
 use super::constants::{MOST_EARLIER, SIZES, STATE_NAMES, Size};
 use super::numbers::{Number, Numbers};
-use super::people::PersonInput;
 use super::routes::Uncovered;
 use super::settings::{self, Range};
 use super::structure::{Group, Structure};
@@ -22,26 +21,6 @@ pub struct Names<'a> {
     pub phases: &'a IndexSet<String>,
     pub treatments: &'a IndexSet<String>,
     pub features: &'a IndexSet<String>,
-}
-
-/// A rule's conditions on what doesn't change with time: sex and features.
-#[derive(Default)]
-pub struct Eligibility {
-    sexes: Option<Vec<String>>,
-    pub features: Vec<(String, Allowed)>,
-    needs_age: bool,
-}
-
-impl Eligibility {
-    /// Whether the person meets the conditions; `None` if that depends on something not given for the person.
-    pub fn of(&self, person: &PersonInput) -> Option<bool> {
-        let sex = self.sexes.iter().map(|sexes| Some(sexes.contains(&spell_sex(person.sex.as_ref()?))));
-        let features =
-            self.features.iter().map(|(name, allowed)| Some(allowed.holds(*person.features.get(name)?)));
-        let age = self.needs_age.then(|| person.features.get("age").map(|_| true));
-        let answers: Vec<_> = sex.chain(features).chain(age).collect();
-        if answers.contains(&Some(false)) { Some(false) } else { (!answers.contains(&None)).then_some(true) }
-    }
 }
 
 pub fn position(kind: &str, name: &str, known: &IndexSet<String>, place: &Place) -> Result<usize> {

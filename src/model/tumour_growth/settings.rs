@@ -247,7 +247,7 @@ pub struct Discount {
 pub struct Group {
     /// The phases that the group starts in.
     pub enter: Vec<Entry>,
-    /// Who they are: a list, or the path of a table with `sex`, `age`, `share` or `count`, and features.
+    /// Who they are: a list, or the path of a table with `sex`, `age`, `diagnosed`, `share` or `count`, and features.
     #[schemars(with = "Option<Either<Vec<Person>, String>>")]
     pub people: Option<serde_yaml::Value>,
     /// This group's own life table: a path, or a mapping with `file`.
@@ -280,6 +280,8 @@ pub struct Person {
     pub sex: Option<String>,
     /// The age at entry, in years.
     pub age: Option<Formula>,
+    /// The time of entry as a decimal year, such as 2015.5, for a life table by calendar year.
+    pub diagnosed: Option<Formula>,
     /// Numbers for rules, and for terms such as `growth.feature.NAME`.
     #[serde(default)]
     pub features: IndexMap<String, Formula>,

@@ -1,15 +1,20 @@
 //! The model once it has been checked: what both engines read.
 
+use std::sync::Arc;
+
 use indexmap::IndexMap;
 
-use super::care::{Arrival, Decline, OneOffCost, Rule, Start, Treatment, WorkUp};
+use super::care::{Arrival, Decline, Eligibility, OneOffCost, Rule, Start, Treatment, WorkUp};
 use super::constants::{DISTANT, SITES, SIZES, STATES, Size};
 use super::lines::{Line, Period, Progression};
 use super::numbers::Number;
 use crate::math::dwell::Family;
 use crate::math::lanes::Lanes;
 use crate::model::LeadTime;
-use crate::study::Lifetime;
+use crate::study::{LifeTable, Lifetime};
+
+/// The terms of a linear predictor, as (coefficient, value).
+pub type Terms = Vec<(Number, f64)>;
 
 /// A waiting time's distribution: the parts that the times to growth and to cancer death both have.
 pub struct Law {
@@ -77,16 +82,22 @@ pub struct Course {
     pub declined: bool,
 }
 
+#[derive(Clone)]
 pub struct Entry {
     pub share: Number,
     pub arrival: Arrival,
 }
 
+#[derive(Clone)]
 pub struct Person {
     pub share: Number,
+    /// The value of `share` if that is fixed, and otherwise an equal part of the group.
+    pub usual_share: f64,
     pub sex: Option<String>,
     pub age: Option<f64>,
-    /// One value for each feature that has a term in η.
+    /// The year of diagnosis.
+    pub diagnosed: Option<f64>,
+    /// One value for each feature that has a term.
     pub features: Vec<f64>,
     /// Every feature that the study gives, except age.
     pub features_given: IndexMap<String, f64>,
@@ -96,11 +107,15 @@ pub struct Person {
     pub lifetime: Option<Lifetime>,
 }
 
+#[derive(Clone)]
 pub struct Group {
     pub name: String,
     pub entries: Vec<Entry>,
     /// Never empty: a group without `people` has one person of whom nothing is known.
     pub people: Vec<Person>,
+    /// Whether its people are a study's `patients`.
+    pub is_of_patients: bool,
+    pub life_table: Option<Arc<LifeTable>>,
     pub reach: Reach,
 }
 
@@ -119,6 +134,10 @@ pub struct Reach {
 pub struct Structure {
     pub growth: Growth,
     pub death: Option<Law>,
+    /// The names of the features that have a term.
+    pub features: Vec<String>,
+    /// For each of them, its coefficient in the log odds that any tumour is left.
+    pub start_features: Vec<Number>,
     pub lead_time: LeadTime,
     pub statuses: Vec<Status>,
     pub tests: Vec<Test>,
@@ -128,6 +147,8 @@ pub struct Structure {
     pub recurrence_phases: [Option<usize>; SITES],
     pub treatments: Vec<Treatment>,
     pub rules: Vec<Rule>,
+    /// One for each rule.
+    pub eligibility: Vec<Eligibility>,
     /// For each size, the smallest size that the rules treat in the same way. It stands for their class.
     pub size_classes: [Size; SIZES],
     /// Care is the same for every number of earlier treatments from this one up.
@@ -136,6 +157,8 @@ pub struct Structure {
     pub cost_discount: f64,
     pub effect_discount: f64,
     pub groups: Vec<Group>,
+    /// For each cohort of patients, the name of the group whose people are just those patients.
+    pub cohort_groups: Vec<String>,
 }
 
 impl Structure {
@@ -178,19 +201,41 @@ impl Structure {
         self.distinct_sizes().take_while(|&first| first < self.size_classes[size]).count()
     }
 
-    /// The terms of η that are the same for every site and step of a course, as (coefficient, value).
-    pub fn growth_terms(&self, course: &Course, features: &[f64]) -> Vec<(Number, f64)> {
+    /// The features' coefficients in each of their sums: on growth, on the start and on death.
+    pub fn coefficients(&self) -> [&[Number]; 3] {
+        [
+            &self.growth.law.features,
+            &self.start_features,
+            self.death.as_ref().map_or(&[], |law| &law.features),
+        ]
+    }
+
+    /// The terms of those three sums that aren't zero.
+    pub fn feature_terms(&self, features: &[f64]) -> [Terms; 3] {
+        self.coefficients().map(|coefficients| {
+            let all = coefficients.iter().copied().zip(features.iter().copied());
+            all.filter(|&(coefficient, value)| coefficient != Number::ZERO && value != 0.0).collect()
+        })
+    }
+
+    /// The terms of η that are the same for every site and step of a course, ending with those of the `features`.
+    pub fn growth_terms(&self, course: &Course, features: &[(Number, f64)]) -> Terms {
         let treatment = course.treatment.map_or(Number::ZERO, |treatment| self.treatments[treatment].growth);
         self.growth.law.terms(&[self.phases[course.phase].term, treatment], features)
+    }
+
+    /// What a course's treatment adds to the log odds that any tumour is left.
+    pub fn start_treatment(&self, course: &Course) -> Number {
+        course.treatment.map_or(Number::ZERO, |treatment| self.treatments[treatment].start)
     }
 }
 
 impl Law {
-    /// The terms of η that aren't zero, as (coefficient, value).
-    pub fn terms(&self, others: &[Number], features: &[f64]) -> Vec<(Number, f64)> {
-        let plain = [self.constant].into_iter().chain(others.iter().copied()).map(|term| (term, 1.0));
-        let all = plain.chain(self.features.iter().copied().zip(features.iter().copied()));
-        all.filter(|&(coefficient, value)| coefficient != Number::ZERO && value != 0.0).collect()
+    /// The terms of η that aren't zero, ending with those of the `features`.
+    pub fn terms(&self, others: &[Number], features: &[(Number, f64)]) -> Terms {
+        let plain =
+            [self.constant].into_iter().chain(others.iter().copied()).filter(|&term| term != Number::ZERO);
+        plain.map(|term| (term, 1.0)).chain(features.iter().copied()).collect()
     }
 }
 

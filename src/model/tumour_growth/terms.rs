@@ -49,6 +49,16 @@ impl Terms {
         Ok(self.find(name, Kind::Finite, numbers)?.unwrap_or(Number::ZERO))
     }
 
+    /// The terms `name.feature.F`, one for each of `features`.
+    pub fn coefficients(
+        &mut self,
+        name: &str,
+        features: &[String],
+        numbers: &mut Numbers,
+    ) -> Result<Vec<Number>> {
+        features.iter().map(|feature| self.term(format!("{name}.feature.{feature}"), numbers)).collect()
+    }
+
     /// `name` is `growth` or `death`, and `place` is where its family was chosen.
     pub fn law(
         &mut self,
@@ -59,10 +69,9 @@ impl Terms {
         numbers: &mut Numbers,
     ) -> Result<Law> {
         let shape = self.find(format!("{name}.shape"), Kind::Positive, numbers)?;
-        let features = features.iter().map(|feature| self.term(format!("{name}.feature.{feature}"), numbers));
         Ok(Law {
             family,
-            features: features.collect::<Result<_>>()?,
+            features: self.coefficients(name, features, numbers)?,
             shape: shape.ok_or_else(|| place.error(format!("the priors must give `{name}.shape`")))?,
             constant: self.term(format!("{name}.constant"), numbers)?,
         })

@@ -7,6 +7,7 @@ use crate::error::Result;
 use crate::input::{Place, Scope};
 use crate::math::random::{Stream, stream};
 use crate::model::{Engine, Model, accuracy, predict_all};
+use crate::study::patients::Cohort;
 use crate::study::{Priors, Query};
 
 pub struct Fixture {
@@ -17,10 +18,14 @@ pub struct Fixture {
 impl Fixture {
     /// `text` holds `parameters` and `settings`; `LIFE` in it stands for the US life table.
     pub fn read(text: &str) -> Result<Self> {
+        Self::with_patients(text, &[])
+    }
+
+    pub fn with_patients(text: &str, cohorts: &[Cohort]) -> Result<Self> {
         let life = concat!(env!("CARGO_MANIFEST_DIR"), "/targets/us-2011.csv");
         let root = Place::from_text("study.yaml", &text.replace("LIFE", &format!("{life:?}")))?;
         let priors = Priors::read(&root)?;
-        let model = super::read(&root.key("settings"), &priors, &Scope::new(priors.names()))?;
+        let model = super::read(&root.key("settings"), &priors, &Scope::new(priors.names()), cohorts)?;
         Ok(Self { model, priors })
     }
 

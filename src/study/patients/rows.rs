@@ -4,6 +4,10 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+use crate::error::{Error, Result};
+use crate::study::life_table::LifeTable;
+use crate::study::lifetime::Lifetime;
+
 /// What is known of somebody at diagnosis.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Covariates {
@@ -81,6 +85,13 @@ impl Rows {
     /// "trial.csv, line 3"
     pub fn place_of(&self, patient: &Patient) -> String {
         format!("{} {}", self.place, patient.row)
+    }
+
+    /// A patient's time to death from other causes; `until` is as for `LifeTable::lifetime`.
+    pub fn lifetime(&self, patient: &Patient, table: &LifeTable, until: f64) -> Result<Lifetime> {
+        let known = &patient.covariates;
+        (table.lifetime(known.sex().unwrap_or_default(), known.age, known.diagnosed, until))
+            .map_err(|cause| Error::input(self.place_of(patient), cause))
     }
 }
 

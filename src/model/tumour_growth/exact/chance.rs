@@ -3,8 +3,9 @@
 use crate::math::lanes::Lanes;
 use crate::model::tumour_growth::care::WorkUp;
 use crate::model::tumour_growth::constants::SITES;
+use crate::model::tumour_growth::numbers::Number;
 use crate::model::tumour_growth::routes::Chance;
-use crate::model::tumour_growth::structure::{Course, Structure};
+use crate::model::tumour_growth::structure::{Course, Structure, linear_predictor};
 
 /// One number for each start: absent, dormant, then micro on each site.
 pub type ByStart = [Lanes; 2 + SITES];
@@ -35,7 +36,7 @@ fn starts(
     (shares, missed)
 }
 
-/// The shares of a course's starts, less those whom its work-up sends elsewhere.
+/// The shares of a course's starts, less those whom its work-up sends elsewhere, before any `tumour_factor`.
 #[inline(always)]
 pub fn not_restaged(structure: &Structure, course: &Course, values: &[Lanes]) -> ByStart {
     let work_up = structure.work_up(course);
@@ -53,14 +54,41 @@ pub fn total([absent, dormant, local, regional, distant]: ByStart) -> Lanes {
     absent + dormant + local + regional + distant
 }
 
+/// The factor by which a course's treatment, and the `features`' terms in the start, multiply the share of every start
+/// but `absent`.
 #[inline(always)]
-pub fn product(chances: &[Chance], structure: &Structure, values: &[Lanes]) -> Lanes {
+pub fn tumour_factor(
+    structure: &Structure,
+    course: &Course,
+    features: &[(Number, f64)],
+    values: &[Lanes],
+) -> Lanes {
+    let treatment = structure.start_treatment(course);
+    if treatment == Number::ZERO && features.is_empty() {
+        return Lanes::ONE;
+    }
+    let odds_ratio = (linear_predictor(features, values) + values[treatment]).exp();
+    let absent = values[structure.start(course).absent];
+    odds_ratio / (Lanes::ONE - absent).mul_add(odds_ratio, absent)
+}
+
+/// `features` are as for `tumour_factor`.
+#[inline(always)]
+pub fn product(
+    chances: &[Chance],
+    structure: &Structure,
+    features: &[(Number, f64)],
+    values: &[Lanes],
+) -> Lanes {
     let mut product = Lanes::ONE;
     for chance in chances {
         product *= match *chance {
             Chance::Of(number) => values[number],
             Chance::Not(number) => Lanes::ONE - values[number],
-            Chance::Restaged(course) => Lanes::ONE - total(not_restaged(structure, &course, values)),
+            Chance::Restaged(course) => {
+                (Lanes::ONE - total(not_restaged(structure, &course, values)))
+                    * tumour_factor(structure, &course, features, values)
+            }
         };
     }
     product

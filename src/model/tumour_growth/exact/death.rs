@@ -100,13 +100,22 @@ pub struct Scratch {
     died: Vec<Lanes>,
     /// Each mixture's distribution function, and last that of what follows a line.
     fitted: Vec<Vec<Taylor>>,
-    table: Vec<Integrals>,
+    /// The integrals of mixtures at the lags of output times. Only the first is used unless `keeps_tables`.
+    tables: Vec<Vec<Integrals>>,
+    /// What the tables have held since the last `fit`: a mixture, and the address of the output times.
+    tabulated: Vec<(usize, usize)>,
+    keeps_tables: bool,
     ramps: Vec<[Lanes; 2]>,
     at_nodes: Vec<CumulativeDeaths>,
 }
 
 impl Scratch {
-    pub fn new<'a>(plan: &'a Plan, output_times: impl Iterator<Item = &'a OutputTimes>) -> Self {
+    /// `keeps_tables` if `add` will be called many times for each `fit`, with the same mixture and output times.
+    pub fn new<'a>(
+        plan: &'a Plan,
+        output_times: impl Iterator<Item = &'a OutputTimes>,
+        keeps_tables: bool,
+    ) -> Self {
         let (lags, cells) = (output_times.chain(plan.lines.iter().map(|lines| &lines.1))).fold(
             (0, 0),
             |most, output_times| {
@@ -118,7 +127,9 @@ impl Scratch {
             time_terms: vec![Lanes::ZERO; nodes],
             died: vec![Lanes::ZERO; nodes],
             fitted: vec![vec![Default::default(); plan.pieces.count()]; plan.mixtures.len() + 1],
-            table: vec![Default::default(); lags],
+            tables: vec![vec![Default::default(); lags]],
+            tabulated: Vec::new(),
+            keeps_tables,
             ramps: vec![Default::default(); cells],
             at_nodes: vec![CumulativeDeaths::default(); nodes],
         }
@@ -135,6 +146,7 @@ kernel! {
         scratch: &mut Scratch,
     ) {
         let shape = values[law.shape];
+        scratch.tabulated.clear();
         integrals::time_terms(law.family, shape, &plan.pieces.nodes, &mut scratch.time_terms);
         for (index, mixture) in plan.mixtures.iter().enumerate() {
             scratch.died.fill(Lanes::ZERO);
@@ -170,12 +182,13 @@ kernel! {
                     add(
                         output_times,
                         plan.mixtures.len(),
-                        &control.progressing[..output_times.cells.len()],
+                        (&control.progressing[..output_times.cells.len()], 0),
                         scratch,
                         &mut at_nodes,
                     );
                     scratch.died.iter_mut().zip(&at_nodes).for_each(|(died, dead)| *died = dead.share);
                     scratch.at_nodes = at_nodes;
+                    scratch.tabulated.clear();
                 }
             }
             integrals::fit(&plan.pieces, &scratch.died, &mut scratch.fitted[index]);
@@ -207,19 +220,29 @@ pub fn surviving(
 }
 
 kernel! {
-    /// Adds the deaths of `arrivals`, whose time to death is the fitted `mixture`.
+    /// Adds the deaths of `arrivals`, whose time to death is the fitted `mixture`. The first `empty` cells hold nobody.
     pub fn add(
         output_times: &OutputTimes,
         mixture: usize,
-        arrivals: &[Moments],
+        (arrivals, empty): (&[Moments], usize),
         scratch: &mut Scratch,
         dead: &mut [CumulativeDeaths],
     ) {
-        let Scratch { fitted, table, ramps, .. } = scratch;
-        output_times.lags.tabulate(&fitted[mixture], table, |integrals| integrals);
+        let Scratch { fitted, tables, tabulated, keeps_tables, ramps, .. } = scratch;
+        let key = (mixture, std::ptr::from_ref(output_times).addr());
+        let known = tabulated.iter().position(|&known| known == key);
+        let index = known.unwrap_or(tabulated.len());
+        if known.is_none() {
+            if index == tables.len() {
+                tables.push(tables[0].clone());
+            }
+            output_times.lags.tabulate(&fitted[mixture], &mut tables[index], |integrals| integrals);
+            tabulated.extend(keeps_tables.then_some(key));
+        }
+        let table = &tables[index];
         let (atoms, cells) = arrivals.split_at(arrivals.len() - output_times.cells.len());
         let mut density = Ramps::default();
-        for ((ramp, &moments), &cell) in in_turn(ramps.iter_mut().zip(cells).zip(&output_times.cells)) {
+        for ((ramp, &moments), &cell) in in_turn(ramps.iter_mut().zip(cells).zip(&output_times.cells).skip(empty)) {
             *ramp = density.next(moments, cell);
         }
         for ((from_atoms, from_cells), dead) in output_times.rows.iter().zip(dead) {
@@ -229,7 +252,7 @@ kernel! {
                 share = atom.mass.mul_add(integrals[0], share);
                 years = atom.mass.mul_add(integrals[1], years);
             }
-            for (&lag, &[step, ramp]) in from_cells.iter().zip(ramps.iter()) {
+            for (&lag, &[step, ramp]) in from_cells.iter().zip(ramps.iter()).skip(empty) {
                 let integrals = &table[lag as usize];
                 share += step.mul_add(integrals[1], ramp * integrals[2]);
                 years += step.mul_add(integrals[2], ramp * integrals[3]);

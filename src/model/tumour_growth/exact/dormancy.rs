@@ -4,14 +4,13 @@
 //! functions. The median is found by bisection.
 
 use super::chance;
-use super::stratum::cohorts;
+use super::stratum::{classes, cohorts};
 use crate::math::lanes::{Lanes, kernel};
 use crate::model::tumour_growth::compiled::TumourGrowth;
 use crate::model::tumour_growth::constants::SITES;
 use crate::model::tumour_growth::lines::waning_log_survival;
-use crate::model::tumour_growth::numbers::Number;
 use crate::model::tumour_growth::routes::Chance;
-use crate::model::tumour_growth::structure::{Course, Group, Structure, linear_predictor};
+use crate::model::tumour_growth::structure::{Course, Group, Structure, Terms, linear_predictor};
 
 /// One kind of patient who starts all dormant.
 pub struct DormantStratum {
@@ -19,12 +18,14 @@ pub struct DormantStratum {
     chances: Vec<Chance>,
     factor: f64,
     course: Course,
-    terms: Vec<(Number, f64)>,
+    terms: Terms,
+    /// The features' terms in the start.
+    start_terms: Terms,
 }
 
 pub fn dormant_strata(model: &TumourGrowth, group: &Group) -> Vec<DormantStratum> {
-    let (structure, mut dormant_strata) = (&model.structure, Vec::new());
-    for cohort in cohorts(model, group) {
+    let (structure, mut dormant_strata) = (&*model.structure, Vec::new());
+    for cohort in cohorts(model, &classes(structure, group, 0.0)) {
         for entry in &group.entries {
             let routes = structure.routes(&entry.arrival, cohort.representative, 0.0).unwrap_or_default();
             for route in routes.iter().filter(|route| !structure.is_distant(&route.course)) {
@@ -33,7 +34,8 @@ pub fn dormant_strata(model: &TumourGrowth, group: &Group) -> Vec<DormantStratum
                         [&route.chances[..], &[Chance::Of(entry.share), Chance::Of(stratum.share)]].concat(),
                     factor: stratum.size(),
                     course: route.course,
-                    terms: structure.growth_terms(&route.course, &cohort.representative.features),
+                    terms: structure.growth_terms(&route.course, &cohort.terms[0]),
+                    start_terms: cohort.terms[1].clone(),
                 }));
             }
         }
@@ -61,7 +63,8 @@ kernel! {
         for (stratum, (share, covariate_terms)) in dormant_strata.iter().zip(scratch.iter_mut()) {
             // The tiny addition keeps the answer defined when nobody starts dormant.
             let dormant = chance::not_restaged(structure, &stratum.course, values)[1] + 1e-30;
-            *share = dormant * chance::product(&stratum.chances, structure, values) * stratum.factor;
+            let dormant = dormant * chance::tumour_factor(structure, &stratum.course, &stratum.start_terms, values);
+            *share = dormant * chance::product(&stratum.chances, structure, &stratum.start_terms, values) * stratum.factor;
             total += *share;
             for (covariate_term, &site) in covariate_terms.iter_mut().zip(&growth.sites) {
                 *covariate_term =

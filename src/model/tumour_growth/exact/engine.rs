@@ -1,187 +1,140 @@
-//! The predictor: it puts parameter sets in the lanes, and runs the plan's stages in order.
+//! The predictor: it puts parameter sets in the lanes, and gathers the answers from its solvers.
 
 use std::sync::Arc;
 
 use super::bins::Resolution;
-use super::control::LineDurations;
-use super::death::CumulativeDeaths;
-use super::flow::Destination;
+use super::dormancy::{self, DormantStratum, dormant_strata};
+use super::patient_likelihood::PatientLikelihood;
+use super::people_mean::PeopleMean;
 use super::plan::Plan;
-use super::recurrences::Recurrences;
-use super::sequences::LineFlow;
-use super::solved::Solved;
-use super::{control, course, death, dormancy, flow, lead_time, reading, sequences};
-use crate::error::Result;
+use super::questions::GroupQuestions;
+use super::solver::Solver;
+use super::stratum::{classes, cohorts};
+use crate::error::{Error, Result};
 use crate::math::lanes::{Lanes, WIDTH};
 use crate::model::Predictor;
 use crate::model::tumour_growth::compiled::TumourGrowth;
-use crate::model::tumour_growth::constants::DISTANT;
 use crate::model::tumour_growth::endpoint::{Endpoint, Question};
-use crate::model::tumour_growth::measures::Measure;
 use crate::model::tumour_growth::numbers::Resolved;
+use crate::model::tumour_growth::patients::Patients;
+use crate::study::patients::SharedRows;
+use crate::study::{PatientTotal, Query};
 
 pub const MAX_REFINEMENT: usize = 8;
 
 /// An answer is undefined if its condition is less likely than this, as rounding error would decide the ratio.
 const RAREST_CONDITION: f64 = 1e-9;
 
-/// A plan, with all the memory that evaluating it takes.
+/// The plans for a list of queries, with all the memory that evaluating them takes.
 #[derive(Clone)]
 pub struct Exact {
     model: TumourGrowth,
-    plan: Arc<Plan>,
-    /// The smallest and largest possible answer to each question.
+    /// The smallest and largest possible answer to each query.
     limits: Vec<(f64, f64)>,
+    /// The queries with a condition.
+    conditional: Vec<usize>,
     resolved: Resolved,
     values: Vec<Lanes>,
-    courses: Vec<Recurrences>,
-    course_scratch: course::Scratch,
-    lines: Vec<LineDurations>,
-    control_scratch: control::Scratch,
-    line_flows: Vec<LineFlow>,
-    flow_scratch: flow::Scratch,
-    lead_time_scratch: lead_time::Scratch,
-    death_scratch: death::Scratch,
+    /// For the groups that have few kinds of people, each of which is solved for itself.
+    solver: Solver,
+    means: Vec<PeopleMean>,
+    /// Each with the queries about its rows.
+    likelihoods: Vec<(PatientLikelihood, Vec<(usize, PatientTotal)>)>,
+    /// By query.
+    dormancies: Arc<[(usize, Vec<DormantStratum>)]>,
     dormancy_scratch: Vec<dormancy::Scratch>,
-    dead: Vec<CumulativeDeaths>,
+    /// One for each query, and then the probability of each one's condition.
     answers: Vec<Lanes>,
 }
 
 impl Exact {
-    pub fn new(model: &TumourGrowth, questions: &[Question], refinement: usize) -> Self {
-        let plan = Plan::new(model, questions, Resolution { refinement: refinement.min(MAX_REFINEMENT) });
-        let (resolved, classes) = (model.numbers.scratch(), model.structure.distinct_sizes().count());
-        let output_times = || plan.cohorts.iter().map(|cohort| &*cohort.output_times);
-        let dormant_strata =
-            plan.dormancies.iter().map(|(_, dormant_strata)| dormant_strata.len()).max().unwrap_or(0);
-        let transfers = || plan.cohorts.iter().map(|cohort| (&cohort.flow, cohort.transfers.as_slice()));
-        let visit_output_times =
-            transfers().flat_map(|cohort| cohort.1).filter_map(lead_time::Transfer::output_times);
-        let line_cells =
-            plan.lines.iter().map(|line| &line.on).chain(plan.deaths.lines.iter().map(|lines| &lines.0));
-        let bins = plan.cohorts.iter().map(|cohort| cohort.flow.bins).max().unwrap_or(0);
-        let limit = |question: &Question| match question.endpoint {
-            Endpoint::Curve { .. } | Endpoint::FirstRecurrence(_) | Endpoint::Cure | Endpoint::Cured => {
-                (0.0, 1.0)
+    pub fn new(model: &TumourGrowth, queries: &[Query], refinement: usize) -> Result<Self> {
+        let (structure, count) = (&*model.structure, queries.len());
+        let resolution = Resolution { refinement: refinement.min(MAX_REFINEMENT) };
+        let mut limits = vec![(f64::NEG_INFINITY, f64::INFINITY); count];
+        let (mut questions, mut totals) = (Vec::new(), Vec::<(&SharedRows, Vec<_>)>::new());
+        for (position, query) in queries.iter().enumerate() {
+            if let Some((rows, total)) = &query.patients {
+                let known =
+                    super::intern::intern(&mut totals, |known| known.0 == rows, || (rows, Vec::new()));
+                totals[known].1.push((position, *total));
+            } else {
+                let question = Question::new(structure, query).map_err(|cause| Error::input(query, cause))?;
+                limits[position] = question.endpoint.limits();
+                questions.push((position, question));
             }
-            Endpoint::Total(Measure::Qalys) => (f64::NEG_INFINITY, f64::INFINITY),
-            _ => (0.0, f64::INFINITY),
+        }
+        let conditional = questions.iter().filter(|pair| pair.1.given.is_some()).map(|pair| pair.0).collect();
+        let (dormancies, questions): (Vec<_>, Vec<_>) =
+            questions.into_iter().partition(|pair| pair.1.endpoint == Endpoint::MedianDormancy);
+        let strata = |(position, question): (usize, Question)| {
+            (position, dormant_strata(model, &structure.groups[question.group]))
         };
-        Self {
+        let dormancies: Arc<[_]> = dormancies.into_iter().map(strata).collect();
+
+        let (mut parts, mut means) = (Vec::new(), Vec::new());
+        for (index, group) in structure.groups.iter().enumerate() {
+            let own: Vec<_> = questions.iter().copied().filter(|pair| pair.1.group == index).collect();
+            let Some(horizon) = own.iter().map(|pair| pair.1.time).reduce(f64::max) else { continue };
+            let classes = classes(structure, group, horizon);
+            match PeopleMean::new(model, group, &classes, (&own, count), resolution) {
+                Some(mean) => means.push(mean),
+                None => parts.push((GroupQuestions::all(group, &own, Some(count)), cohorts(model, &classes))),
+            }
+        }
+        let likelihood = |(rows, totals): (&SharedRows, _)| {
+            Ok((PatientLikelihood::new(&Patients::new(structure, &rows.0)?, resolution)?, totals))
+        };
+        let resolved = model.numbers.scratch();
+        Ok(Self {
             model: model.clone(),
-            limits: questions.iter().map(limit).collect(),
+            limits,
+            conditional,
             values: resolved.values.iter().map(|&value| value.into()).collect(),
             resolved,
-            courses: plan.courses.iter().map(|course| course.allocate_results(classes)).collect(),
-            course_scratch: course::Scratch::new(&plan.courses, &model.structure, &plan.growth_pieces),
-            lines: plan.lines.iter().map(LineDurations::new).collect(),
-            control_scratch: control::Scratch::new(line_cells),
-            line_flows: vec![LineFlow::new(bins); plan.lines.len()],
-            lead_time_scratch: lead_time::Scratch::new(transfers(), &plan.courses),
-            flow_scratch: flow::Scratch::new(plan.cohorts.iter().map(|cohort| &cohort.flow)),
-            death_scratch: death::Scratch::new(&plan.deaths, output_times().chain(visit_output_times)),
-            dormancy_scratch: vec![Default::default(); dormant_strata],
-            dead: vec![
-                CumulativeDeaths::default();
-                output_times().map(|output_times| output_times.count()).max().unwrap_or(0)
+            solver: Solver::new(structure, Plan::new(structure, &parts, 2 * count, resolution), false),
+            means,
+            likelihoods: totals.into_iter().map(likelihood).collect::<Result<_>>()?,
+            dormancy_scratch: vec![
+                Default::default();
+                dormancies.iter().map(|(_, strata)| strata.len()).max().unwrap_or(0)
             ],
-            answers: vec![Lanes::ZERO; plan.questions + plan.conditional.last().map_or(0, |last| last + 1)],
-            plan: Arc::new(plan),
-        }
+            dormancies,
+            answers: Vec::new(),
+        })
     }
 
     /// From `values` to `answers`.
     fn evaluate(&mut self) {
-        let (structure, plan, values) = (&*self.model.structure, &*self.plan, self.values.as_slice());
-        self.course_scratch.steps.begin(structure, &plan.growth_pieces, values);
-        for (course, solved) in plan.courses.iter().zip(&mut self.courses) {
-            course::solve(course, structure, &plan.growth_pieces, values, &mut self.course_scratch, solved);
+        let (structure, values, answers) = (&*self.model.structure, &mut self.values[..], &mut self.answers);
+        self.solver.solve(structure, values, [&[Lanes::ZERO]; 3], answers);
+        for mean in &mut self.means {
+            mean.add(structure, values, answers);
         }
-        for (line, solved) in plan.lines.iter().zip(&mut self.lines) {
-            control::solve(line, structure, values, &mut self.control_scratch, solved);
-        }
-        if let Some(law) = &structure.death {
-            death::fit(
-                (structure, law),
-                &plan.deaths,
-                values,
-                &mut self.control_scratch,
-                &mut self.death_scratch,
-            );
-        }
-        self.answers.fill(Lanes::ZERO);
-        for cohort in &plan.cohorts {
-            let flow = &cohort.flow;
-            flow::solve(flow, structure, &self.courses, values, &mut self.flow_scratch);
-            if cohort.has_totals {
-                flow::finish_leaving(flow, &self.courses, &mut self.flow_scratch);
-                if structure.preserves_lead_time() {
-                    flow::finish_noticing(flow, &self.courses, &mut self.flow_scratch);
-                }
-                sequences::solve(
-                    (structure, flow, &cohort.lines),
-                    &self.flow_scratch,
-                    &self.lines,
-                    values,
-                    &mut self.line_flows,
-                );
-            }
-            let has_lead_times = !cohort.transfers.is_empty();
-            if has_lead_times {
-                lead_time::solve(
-                    (structure, flow, &cohort.timeline, &cohort.transfers),
-                    (&plan.courses, &self.courses),
-                    &self.flow_scratch,
-                    (&plan.deaths, &mut self.death_scratch),
-                    values,
-                    &mut self.lead_time_scratch,
-                );
-            }
-            self.dead.fill(CumulativeDeaths::default());
-            for (index, stay) in flow.stays.iter().enumerate() {
-                if let Destination::Death { mixture } = stay.destination {
-                    let onsets = match has_lead_times && stay.after == Some(DISTANT) {
-                        true => &self.lead_time_scratch.onsets[index][..flow.bins],
-                        false => self.flow_scratch.entering(flow, index),
-                    };
-                    death::add(
-                        &cohort.output_times,
-                        mixture,
-                        onsets,
-                        &mut self.death_scratch,
-                        &mut self.dead,
-                    );
-                }
-            }
-            let solved = Solved {
-                structure,
-                values,
-                courses: &self.courses,
-                lines: &self.lines,
-                flow: &self.flow_scratch,
-                line_flows: &self.line_flows,
-                lead_time: has_lead_times.then_some(&self.lead_time_scratch),
-                death: (&plan.deaths, &self.death_scratch),
-                dead: &self.dead,
-            };
-            reading::add(plan, cohort, &solved, &mut self.answers);
-        }
-        for &question in &plan.conditional {
-            let condition = self.answers[plan.questions + question];
-            for (answer, chance) in self.answers[question].0.iter_mut().zip(condition.0) {
+        for &query in &self.conditional {
+            let condition = answers[self.limits.len() + query];
+            for (answer, chance) in answers[query].0.iter_mut().zip(condition.0) {
                 *answer = if chance > RAREST_CONDITION { *answer / chance } else { f64::NAN };
             }
         }
-        for (question, dormant_strata) in &plan.dormancies {
-            self.answers[*question] =
-                dormancy::median(dormant_strata, structure, values, &mut self.dormancy_scratch);
+        for (likelihood, totals) in &mut self.likelihoods {
+            let [log_likelihood, impossible] = likelihood.evaluate(structure, values);
+            for &(query, total) in &*totals {
+                answers[query] = match total {
+                    PatientTotal::LogLikelihood => log_likelihood,
+                    PatientTotal::Impossible => impossible,
+                };
+            }
+        }
+        for (query, dormant_strata) in self.dormancies.iter() {
+            answers[*query] = dormancy::median(dormant_strata, structure, values, &mut self.dormancy_scratch);
         }
     }
 }
 
 impl Predictor for Exact {
     fn predict(&mut self, count: usize, sets: &[f64], answers: &mut [f64]) -> Result<()> {
-        let questions = self.plan.questions;
+        let queries = self.limits.len();
         answers.fill(f64::NAN);
         let mut rows = 0..count;
         loop {
@@ -192,8 +145,9 @@ impl Predictor for Exact {
             {
                 let width = sets.len() / count;
                 if self.model.numbers.resolve(&sets[row * width..][..width], &mut self.resolved).is_ok() {
+                    // Spare lanes repeat the last set, so that they need no more nodes than it does.
                     for number in self.model.numbers.varying() {
-                        self.values[number].0[lanes] = self.resolved.values[number];
+                        self.values[number].0[lanes..].fill(self.resolved.values[number]);
                     }
                     (taken[lanes], lanes) = (row, lanes + 1);
                 }
@@ -204,7 +158,7 @@ impl Predictor for Exact {
             self.evaluate();
             for (lane, row) in taken[..lanes].iter().enumerate() {
                 let found = self.answers.iter().zip(&self.limits);
-                for (answer, (found, &(least, most))) in answers[row * questions..].iter_mut().zip(found) {
+                for (answer, (found, &(least, most))) in answers[row * queries..].iter_mut().zip(found) {
                     *answer = found.0[lane].clamp(least, most);
                 }
             }

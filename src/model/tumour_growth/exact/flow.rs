@@ -14,7 +14,7 @@ use super::recurrences::Recurrences;
 use crate::math::lanes::{Lanes, in_turn, kernel};
 use crate::model::tumour_growth::constants::SITES;
 use crate::model::tumour_growth::routes::Chance;
-use crate::model::tumour_growth::structure::{Course, Structure};
+use crate::model::tumour_growth::structure::{Course, Structure, Terms};
 
 /// The arrivals of one type who take one course.
 pub struct Stay {
@@ -53,6 +53,8 @@ pub struct Flow {
     pub arrival_types: usize,
     pub bins: usize,
     pub stays: Vec<Stay>,
+    /// The features' terms in the start.
+    pub start_terms: Terms,
 }
 
 #[derive(Clone)]
@@ -157,7 +159,7 @@ kernel! {
         let (Scratch { chances, entering, leaving, arrivals, equations, .. }, bins) = (scratch, flow.bins);
         let arrivals = &mut arrivals[..flow.arrival_types];
         for (index, stay) in flow.stays.iter().enumerate() {
-            chances[index] = chance::product(&stay.chances, structure, values);
+            chances[index] = chance::product(&stay.chances, structure, &flow.start_terms, values);
             entering[index * bins..][..bins].fill(Moments::default());
             if stay.arrival_type.is_none() {
                 entering[index * bins].mass = chances[index];

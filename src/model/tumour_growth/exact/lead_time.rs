@@ -194,7 +194,7 @@ kernel! {
             onward.convolution.apply(source, durations, sums);
             (durations[visit][0].mass, convolved) = (Lanes::ZERO, None);
             dead.fill(CumulativeDeaths::default());
-            death::add(output_times, *mixture, onset.as_flattened(), death_scratch, dead);
+            death::add(output_times, *mixture, (onset.as_flattened(), 0), death_scratch, dead);
             let found = course.exits[kind.class * course.bins + visit][DISTANT].mass;
             for ((later, dead), alive_by_lead_time) in structure
                 .visits(&to.course)

@@ -79,16 +79,23 @@
 //! costs and QALYs, a second calculation finds when progression is noticed and when the drug stops, and convolves
 //! those times from line to line. A treatment whose effect on growth wanes has a table of stage 1 for each period.
 //!
+//! # Covariates
+//!
+//! Features act through three sums: on growth, on the start and on death. A shift in the log odds of the start only
+//! rescales a course's results, so courses that differ by it alone are solved once. Where there are many kinds of
+//! people, and for rows of patients, the stages are run on a grid of the sums, and interpolated.
+//!
 //! # Files
 //!
 //! | Part | Files |
 //! |---|---|
-//! | Running the stages | `engine` |
+//! | Running the stages | `engine` (the predictor), `solver` |
 //! | Planning | `plan` (the result), `planner`, `questions` (a group's timeline), `stratum` (cohorts), `intern` |
 //! | Numerics | `bins` (grids and moments), `integrals` (the cubic fit), `convolution` |
 //! | Stages 1 to 3 | `course` runs `steps`, `tumour` and `competing`, and fills in `recurrences` |
 //! | Stages 4 and 5 | `death`, `flow`, `chance` (the probability of each route) |
 //! | Stage 6 | `solved`, `reading`, `totals`; `dormancy` finds the median dormancy by itself |
+//! | Interpolation | `grid`; `people_mean` for a group; `patient_factors` and `patient_likelihood` for rows |
 //! | Preserved lead time | `preserved`, `lead_time`, `false_positives` |
 //! | Lines of treatment | `control` (one line), `sequences` (from line to line) |
 
@@ -103,9 +110,13 @@ mod dormancy;
 mod engine;
 mod false_positives;
 mod flow;
+mod grid;
 mod integrals;
 mod intern;
 mod lead_time;
+mod patient_factors;
+mod patient_likelihood;
+mod people_mean;
 mod plan;
 mod planner;
 mod preserved;
@@ -114,6 +125,7 @@ mod reading;
 mod recurrences;
 mod sequences;
 mod solved;
+mod solver;
 mod steps;
 mod stratum;
 mod totals;

@@ -7,7 +7,6 @@ use super::bins::{Bins, Passed};
 use super::control::LinePlan;
 use super::course::CoursePlan;
 use super::death::{self, OutputTimes};
-use super::dormancy::DormantStratum;
 use super::flow::Flow;
 use super::integrals::Pieces;
 use super::lead_time::Transfer;
@@ -18,16 +17,13 @@ use crate::model::tumour_growth::endpoint::Found;
 use crate::model::tumour_growth::numbers::Number;
 
 pub struct Plan {
-    pub questions: usize,
-    /// The questions with a condition. The probability of each one's condition is summed `questions` places after it.
-    pub conditional: Vec<usize>,
+    /// How many answers its readings add to.
+    pub width: usize,
     pub growth_pieces: Pieces,
     pub deaths: death::Plan,
     pub courses: Vec<CoursePlan>,
     pub lines: Vec<LinePlan>,
     pub cohorts: Vec<CohortPlan>,
-    /// By question.
-    pub dormancies: Vec<(usize, Vec<DormantStratum>)>,
 }
 
 pub struct CohortPlan {
@@ -41,6 +37,8 @@ pub struct CohortPlan {
     pub lines: Vec<ReachableLine>,
     pub transfers: Vec<Transfer>,
     pub timeline: Bins,
+    /// The cells of the timeline that end before anybody in the flow can recur.
+    pub empty_cells: usize,
     pub output_times: Arc<OutputTimes>,
     pub readings: Vec<Reading>,
     pub has_totals: bool,
@@ -85,7 +83,8 @@ pub enum Readout {
     LifeYears {
         weights: Weights,
     },
-    LifeYearsLost {
+    /// Weights on the cancer deaths in the timeline's bins.
+    Deaths {
         weights: Weights,
     },
     Cured,

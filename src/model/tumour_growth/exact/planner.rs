@@ -3,12 +3,11 @@
 
 use std::sync::Arc;
 
-use super::bins::{Bins, Resolution, edges};
+use super::bins::{Bins, Passed, Resolution, edges};
 use super::control::LinePlan;
 use super::convolution::Convolution;
 use super::course::CoursePlan;
 use super::death::{self, Mixture, OutputTimes};
-use super::dormancy::dormant_strata;
 use super::flow::{Destination, Flow, Onward, Stay};
 use super::integrals::Pieces;
 use super::intern::intern;
@@ -18,15 +17,14 @@ use super::preserved::{Detail, Split};
 use super::questions::{AFTER_FIRST_PHASE, ANY_EVENT, GroupQuestions};
 use super::reading::readings;
 use super::sequences::{ReachableLine, in_order};
-use super::stratum::{Cohort, cohorts};
+use super::stratum::Cohort;
 use super::tumour::Lattice;
 use crate::model::tumour_growth::care::Arrival;
-use crate::model::tumour_growth::compiled::TumourGrowth;
-use crate::model::tumour_growth::constants::SAME_TIME;
-use crate::model::tumour_growth::endpoint::{Endpoint, Event, Question};
+use crate::model::tumour_growth::constants::{DISTANT, SAME_TIME};
+use crate::model::tumour_growth::endpoint::{Endpoint, Event};
 use crate::model::tumour_growth::numbers::Number;
 use crate::model::tumour_growth::routes::{Chance, Route};
-use crate::model::tumour_growth::structure::{Course, Structure};
+use crate::model::tumour_growth::structure::{Course, Structure, Terms};
 
 struct Planner<'a> {
     structure: &'a Structure,
@@ -41,6 +39,7 @@ struct Planner<'a> {
     plan: Plan,
     lattices: Vec<(Option<usize>, Arc<Lattice>)>,
     convolutions: Vec<(ConvolutionKey, Arc<Convolution>)>,
+    output_times: Vec<(Bins, Vec<f64>, Arc<OutputTimes>)>,
 }
 
 /// The timeline, the durations, and whether all entries are at time 0.
@@ -58,24 +57,24 @@ struct Layout<'a> {
 }
 
 impl Plan {
-    pub fn new(model: &TumourGrowth, questions: &[Question], resolution: Resolution) -> Self {
-        let structure = &*model.structure;
-        let groups = GroupQuestions::all(structure, questions);
+    /// Each part is one group's questions and its cohorts. Their readings add to `width` answers.
+    pub fn new(
+        structure: &Structure,
+        parts: &[(Vec<GroupQuestions>, Vec<Cohort>)],
+        width: usize,
+        resolution: Resolution,
+    ) -> Self {
+        let groups: Vec<_> = parts.iter().flat_map(|part| &part.0).collect();
         let furthest = |events: &[Event]| {
             groups.iter().filter_map(|group_questions| group_questions.horizon(events)).fold(0.0, f64::max)
         };
         // The last cell may run past the horizon by its own width.
         let reach = |events: &[Event]| furthest(events) + 2.0 * resolution.width(furthest(events)) + 0.5;
-        let dormancies = questions
-            .iter()
-            .enumerate()
-            .filter(|(_, question)| question.endpoint == Endpoint::MedianDormancy);
-        let asks = |event| questions.iter().any(|question| question.endpoint.event() == Some(event));
+        let asks = |event| groups.iter().any(|own| own.horizon(&[event]).is_some());
         let has_lines = structure.treatments.iter().any(|treatment| treatment.line.is_some());
-        let has_totals = questions.iter().any(|question| matches!(question.endpoint, Endpoint::Total(_)));
+        let has_totals = groups.iter().any(|own| own.any(|endpoint| matches!(endpoint, Endpoint::Total(_))));
         let plan = Self {
-            questions: questions.len(),
-            conditional: (0..questions.len()).filter(|&index| questions[index].given.is_some()).collect(),
+            width,
             growth_pieces: Pieces::new(reach(&ANY_EVENT), resolution),
             deaths: death::Plan::new(
                 reach(&[Event::CancerDeath]),
@@ -85,9 +84,6 @@ impl Plan {
             courses: Vec::new(),
             lines: Vec::new(),
             cohorts: Vec::new(),
-            dormancies: dormancies
-                .map(|(index, question)| (index, dormant_strata(model, &structure.groups[question.group])))
-                .collect(),
         };
         let later_horizon = furthest(&AFTER_FIRST_PHASE);
         let line_times = (
@@ -116,23 +112,17 @@ impl Plan {
             plan,
             lattices: vec![],
             convolutions: vec![],
+            output_times: vec![],
         };
-        for group_questions in
-            groups.iter().filter(|group_questions| group_questions.horizon(&ANY_EVENT).is_some())
-        {
-            let mut timelines: Vec<(Bins, Arc<OutputTimes>)> = Vec::new();
-            for cohort in cohorts(model, group_questions.group) {
+        for (questions, cohorts) in parts {
+            for (group_questions, cohort) in
+                questions.iter().flat_map(|own| cohorts.iter().map(move |cohort| (own, cohort)))
+            {
                 let timeline = group_questions.timeline(structure, &cohort.age_breakpoints, resolution);
-                let with_output_times =
-                    || (timeline.clone(), Arc::new(planner.output_times(group_questions, &timeline)));
-                let known = intern(&mut timelines, |known| known.0 == timeline, with_output_times);
-                let layout = Layout {
-                    group_questions,
-                    cohort: &cohort,
-                    timeline: &timeline,
-                    arrival_types: Vec::new(),
-                };
-                let plan = planner.cohort(layout, timelines[known].1.clone());
+                let output_times = planner.output_times(group_questions, &timeline);
+                let layout =
+                    Layout { group_questions, cohort, timeline: &timeline, arrival_types: Vec::new() };
+                let plan = planner.cohort(layout, output_times);
                 planner.plan.cohorts.push(plan);
             }
         }
@@ -141,53 +131,81 @@ impl Plan {
 }
 
 impl Planner<'_> {
-    /// The curves' times and then, for anything over a lifetime, the timeline's edges.
-    fn output_times(&self, group_questions: &GroupQuestions, timeline: &Bins) -> OutputTimes {
+    /// The curves' times and then, for anything that weighs deaths by the life table, the timeline's edges.
+    fn output_times(&mut self, group_questions: &GroupQuestions, timeline: &Bins) -> Arc<OutputTimes> {
         let mut times = group_questions.curve_times(&[Event::CancerDeath]);
         if group_questions.any(|endpoint| {
-            matches!(endpoint, Endpoint::LifeYears | Endpoint::LifeYearsLost | Endpoint::Total(_))
+            endpoint.event() == Some(Event::CancerDeath) && !matches!(endpoint, Endpoint::Curve { .. })
         }) {
             times.extend(&timeline.edges);
         }
-        OutputTimes::new(timeline, &times, &self.plan.deaths.pieces)
+        let new = || {
+            (
+                timeline.clone(),
+                times.clone(),
+                Arc::new(OutputTimes::new(timeline, &times, &self.plan.deaths.pieces)),
+            )
+        };
+        let known = intern(&mut self.output_times, |known| (&known.0, &known.1) == (timeline, &times), new);
+        self.output_times[known].2.clone()
     }
 
-    /// Plans a course that reaches `horizon`, with edges at `times`, for those with no recurrence by `given`.
-    fn course(
-        &mut self,
-        course: Course,
-        features: &[f64],
-        times: &[f64],
-        horizon: f64,
-        given: Option<f64>,
-    ) -> usize {
-        let visits: Vec<_> = self.structure.visits(&course).iter().map(|visit| visit.time).collect();
-        let changes: Vec<_> = self.structure.periods(&course).iter().map(|period| period.start).collect();
-        let edges = edges(&[&visits, times, &changes, given.as_slice()].concat(), horizon, self.resolution);
+    /// Plans a course for a cohort with these features' `terms`. `first` has the questions, if it begins at entry.
+    fn course(&mut self, course: Course, terms: &[Terms; 3], first: Option<&GroupQuestions>) -> usize {
+        let structure = self.structure;
+        let visits: Vec<_> = structure.visits(&course).iter().map(|visit| visit.time).collect();
+        let mut fixed = visits.clone();
+        fixed.extend(structure.periods(&course).iter().map(|period| period.start));
+        if let Some(first) = first {
+            fixed.extend(first.curve_times(&[Event::Recurrence, Event::Progression, Event::Distant]));
+            fixed.extend(first.given_times());
+        }
+        let horizon = first.and_then(|first| first.horizon(&ANY_EVENT)).unwrap_or(self.later_horizon);
+        let edges = edges(&fixed, horizon, self.resolution);
         let lattice = intern(
             &mut self.lattices,
             |(schedule, lattice)| *schedule == course.schedule && lattice.bins.edges == edges,
             || (course.schedule, Arc::new(Lattice::new(&visits, edges.clone(), &self.plan.growth_pieces))),
         );
-        let (lattice, terms) = (&self.lattices[lattice].1, self.structure.growth_terms(&course, features));
-        let given = given.map(|time| lattice.bins.passed(time)).unwrap_or_default();
-        intern(
-            &mut self.plan.courses,
-            |plan| {
-                plan.course == course
-                    && plan.given == given
-                    && plan.terms == terms
-                    && Arc::ptr_eq(&plan.lattice, lattice)
-            },
-            || CoursePlan {
-                course,
-                terms: terms.clone(),
-                lattice: lattice.clone(),
-                given,
-                needs_first: false,
-                split: None,
-            },
-        )
+        let lattice = self.lattices[lattice].1.clone();
+        let given =
+            first.and_then(|first| first.given).map(|time| lattice.bins.passed(time)).unwrap_or_default();
+        let source = CoursePlan {
+            course,
+            terms: structure.growth_terms(&course, &terms[0]),
+            start_terms: Vec::new(),
+            lattice,
+            // If lead time is lost, the condition changes nothing about the tumours that meet it.
+            given: if structure.preserves_lead_time() { given } else { Passed::default() },
+            site: None,
+            source: None,
+            needs_first: false,
+            split: None,
+        };
+        let (index, site) = (self.intern_course(&source), first.and_then(|first| first.site));
+        if structure.start_treatment(&course) == Number::ZERO
+            && terms[1].is_empty()
+            && (given, site) == (source.given, None)
+        {
+            return index;
+        }
+        self.intern_course(&CoursePlan {
+            start_terms: terms[1].clone(),
+            given,
+            site,
+            source: Some(index),
+            ..source
+        })
+    }
+
+    fn intern_course(&mut self, wanted: &CoursePlan) -> usize {
+        let is_same = |plan: &CoursePlan| {
+            (plan.course, plan.given, plan.site, plan.source)
+                == (wanted.course, wanted.given, wanted.site, wanted.source)
+                && (&plan.terms, &plan.start_terms) == (&wanted.terms, &wanted.start_terms)
+                && Arc::ptr_eq(&plan.lattice, &wanted.lattice)
+        };
+        intern(&mut self.plan.courses, is_same, || wanted.clone())
     }
 
     fn convolution(&mut self, timeline: &Bins, durations: Bins, from_start: bool) -> Arc<Convolution> {
@@ -223,7 +241,7 @@ impl Planner<'_> {
         Onward { convolution, arrival_types }
     }
 
-    fn mixture(&mut self, route: &Route, features: &[f64]) -> usize {
+    fn mixture(&mut self, route: &Route, features: &[(Number, f64)]) -> usize {
         let Structure { death, statuses, treatments, .. } = self.structure;
         let treatment = route.course.treatment.map_or(Number::ZERO, |treatment| treatments[treatment].death);
         let terms = |term| death.as_ref().map_or(Vec::new(), |law| law.terms(&[term, treatment], features));
@@ -241,30 +259,25 @@ impl Planner<'_> {
         (open, spans): Ages,
         layout: &mut Layout,
     ) -> Stay {
-        let (group_questions, features) = (layout.group_questions, &layout.cohort.representative.features);
+        let (group_questions, terms) = (layout.group_questions, &layout.cohort.terms);
         let destination = if self.structure.is_distant(&route.course) {
-            Destination::Death { mixture: self.mixture(&route, features) }
+            Destination::Death { mixture: self.mixture(&route, &terms[2]) }
         } else {
-            let (times, horizon) = match arrival_type {
-                None => (
-                    group_questions.curve_times(&[Event::Recurrence, Event::Progression, Event::Distant]),
-                    group_questions.horizon(&ANY_EVENT),
-                ),
-                Some(_) => (Vec::new(), None),
-            };
-            let given = group_questions.given.filter(|_| arrival_type.is_none());
-            let course =
-                self.course(route.course, features, &times, horizon.unwrap_or(self.later_horizon), given);
+            let is_first = arrival_type.is_none();
+            let course = self.course(route.course, terms, is_first.then_some(group_questions));
             let onward = group_questions
                 .horizon(&AFTER_FIRST_PHASE)
-                .map(|_| self.onward(&route, course, arrival_type.is_none(), layout));
-            let plan = &mut self.plan.courses[course];
-            plan.needs_first |= self.detail.is_none_or(|detail| detail.has_totals)
-                || given.is_some()
-                || arrival_type.is_none()
-                    && group_questions.horizon(&[Event::Recurrence, Event::Progression]).is_some();
-            if let Some(detail) = self.detail.filter(|_| onward.is_some() && plan.split.is_none()) {
-                plan.split = Some(Split::new(self.structure, &plan.course, &plan.lattice, detail));
+                .map(|_| self.onward(&route, course, is_first, layout));
+            let needs_first = self.detail.is_none_or(|detail| detail.has_totals)
+                || is_first
+                    && (group_questions.given.is_some()
+                        || group_questions.horizon(&[Event::Recurrence, Event::Progression]).is_some());
+            for course in self.plan.courses[course].source.into_iter().chain([course]) {
+                let plan = &mut self.plan.courses[course];
+                plan.needs_first |= needs_first;
+                if let Some(detail) = self.detail.filter(|_| onward.is_some() && plan.split.is_none()) {
+                    plan.split = Some(Split::new(self.structure, &plan.course, &plan.lattice, detail));
+                }
             }
             Destination::Recurrence { course, onward }
         };
@@ -283,12 +296,15 @@ impl Planner<'_> {
         let routes = |arrival: &Arrival, time| {
             structure.routes(arrival, cohort.representative, time).unwrap_or_default()
         };
-        let mut flow = Flow { bins: timeline.count(), ..Flow::default() };
+        let mut flow =
+            Flow { bins: timeline.count(), start_terms: cohort.terms[1].clone(), ..Flow::default() };
         let mut first_lines = Vec::new();
         for entry in &group_questions.group.entries {
             for mut route in routes(&entry.arrival, 0.0) {
                 // Restaging to the distant phase counts as a recurrence at time 0.
-                if group_questions.given.is_some() && structure.is_distant(&route.course) {
+                let is_left_out = group_questions.given.is_some()
+                    || group_questions.site.is_some_and(|site| site != DISTANT);
+                if is_left_out && structure.is_distant(&route.course) {
                     continue;
                 }
                 route.chances.push(Chance::Of(entry.share));
@@ -355,6 +371,7 @@ impl Planner<'_> {
             lines,
             transfers,
             timeline: timeline.clone(),
+            empty_cells: group_questions.given.map_or(0, |given| timeline.passed(given).cells),
             output_times,
             readings: Vec::new(),
             has_totals,

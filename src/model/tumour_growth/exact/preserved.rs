@@ -43,6 +43,7 @@ pub struct Onset {
 }
 
 /// How a course's tumours are split by the way in which they were noticed.
+#[derive(Clone)]
 pub struct Split {
     pub detail: Detail,
     /// For each site, nested subsets of the tests. The difference in symptoms between one and the next is assigned

@@ -13,29 +13,48 @@ pub struct GroupQuestions<'a> {
     pub group: &'a Group,
     /// The time at which all these questions' patients are free of recurrence.
     pub given: Option<f64>,
-    /// Each with its position among all the questions.
+    /// The site that all these questions have.
+    pub site: Option<usize>,
+    /// Each with its position among the answers.
     pub questions: Vec<(usize, Question)>,
+    /// How many places after its answer the probability of a question's condition is added, if that is wanted.
+    pub conditions: Option<usize>,
+    /// The questions that the lattices and the timeline are made for.
+    layout: Vec<Question>,
 }
 
 impl<'a> GroupQuestions<'a> {
-    /// Divides questions by their group and their condition.
-    pub fn all(structure: &'a Structure, questions: &[Question]) -> Vec<Self> {
-        let mut all = Vec::new();
-        for (index, group) in structure.groups.iter().enumerate() {
-            let mut own: Vec<Self> = Vec::new();
-            for (position, &question) in questions.iter().enumerate().filter(|pair| pair.1.group == index) {
-                let new = || Self { group, given: question.given, questions: Vec::new() };
-                let known = intern(&mut own, |known| known.given == question.given, new);
-                own[known].questions.push((position, question));
-            }
-            all.extend(own);
+    /// Divides one group's questions by their condition.
+    pub fn all(group: &'a Group, questions: &[(usize, Question)], conditions: Option<usize>) -> Vec<Self> {
+        let mut all: Vec<Self> = Vec::new();
+        for &(position, question) in questions {
+            let Question { given, site, .. } = question;
+            let new = || Self { group, given, site, questions: Vec::new(), conditions, layout: Vec::new() };
+            let known = intern(&mut all, |known| (known.given, known.site) == (given, site), new);
+            all[known].questions.push((position, question));
+            all[known].layout.push(question);
         }
         all
     }
 
+    /// The same, for joint probabilities under several conditions, which then share their solutions of the tumours.
+    pub fn on_one_lattice(group: &'a Group, questions: &[(usize, Question)]) -> Vec<Self> {
+        let layout: Vec<_> = questions.iter().map(|pair| pair.1).collect();
+        Self::all(group, questions, None)
+            .into_iter()
+            .map(|own| Self { layout: layout.clone(), ..own })
+            .collect()
+    }
+
+    /// The times of the conditions.
+    pub fn given_times(&self) -> impl Iterator<Item = f64> {
+        self.layout.iter().filter_map(|question| question.given)
+    }
+
     fn about(&self, events: &[Event]) -> impl Iterator<Item = &Question> {
-        let questions = self.questions.iter().map(|(_, question)| question);
-        questions.filter(|question| question.endpoint.event().is_some_and(|event| events.contains(&event)))
+        self.layout
+            .iter()
+            .filter(|question| question.endpoint.event().is_some_and(|event| events.contains(&event)))
     }
 
     pub fn curve_times(&self, events: &[Event]) -> Vec<f64> {
@@ -59,7 +78,9 @@ impl<'a> GroupQuestions<'a> {
         fixed.dedup_by(|later, kept| *later - *kept < resolution.width(*kept) / 8.0);
         let distant_times = self.curve_times(&[Event::Distant]);
         fixed.extend(distant_times.iter().chain(age_breakpoints.iter().filter(|&&time| time < horizon)));
-        fixed.extend(self.given);
+        fixed.extend(self.given_times());
+        let crude = self.layout.iter().filter(|question| question.endpoint == Endpoint::CrudeCancerDeath);
+        fixed.extend(crude.map(|question| question.time));
         atoms.truncate(count_until(&atoms, horizon));
 
         // If two recurrences in turn are found at visits, the curve of distant recurrence jumps at the sum of the

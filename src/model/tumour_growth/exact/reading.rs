@@ -1,6 +1,7 @@
 //! Each answer as a weighted sum over a cohort's solved courses, flow and deaths: its weights, and the sum.
 
 use super::bins::{Bins, Moments, Passed, count_until, find};
+use super::chance;
 use super::death::CumulativeDeaths;
 use super::flow::Destination;
 use super::plan::{CohortPlan, Plan, Reading, Readout};
@@ -61,7 +62,13 @@ pub fn readings(
                 (years, Readout::LifeYears { weights })
             }
             Endpoint::LifeYearsLost => {
-                (0.0, Readout::LifeYearsLost { weights: stratum.year_weights(timeline, 0.0) })
+                (0.0, Readout::Deaths { weights: stratum.year_weights(timeline, 0.0) })
+            }
+            Endpoint::CrudeCancerDeath => {
+                let mut weights =
+                    stratum.event_weights(timeline, timeline.atoms.len() + passed(timeline).cells, 0.0, 0.0);
+                weights.resize(timeline.count(), [0.0; 2]);
+                (0.0, Readout::Deaths { weights })
             }
             Endpoint::Cured => (stratum.size(), Readout::Cured),
             Endpoint::Total(measure) => (
@@ -75,13 +82,13 @@ pub fn readings(
                 )),
             ),
         };
-        Some(Reading { question, share: stratum.share, whole, readout })
+        Some(Reading { question: stratum.offset + question, share: stratum.share, whole, readout })
     };
     let condition = |&(question, Question { endpoint, given, .. }): &(usize, Question)| {
         let given = given?;
         let whole = if endpoint.is_censored() { stratum.size() } else { stratum.alive(given) };
         Some(Reading {
-            question: plan.questions + question,
+            question: stratum.offset + group_questions.conditions? + question,
             share: stratum.share,
             whole,
             readout: Readout::Condition,
@@ -178,12 +185,15 @@ kernel! {
                     }
                 }
                 Readout::LifeYears { weights } => part = -weigh_deaths(cohort, dead, weights) + included * whole,
-                Readout::LifeYearsLost { weights } => part = weigh_deaths(cohort, dead, weights),
+                Readout::Deaths { weights } => part = weigh_deaths(cohort, dead, weights),
                 Readout::Cured => {
                     for &(stay, course) in &cohort.first {
                         let own = &plan.courses[course].course;
                         let cured = match all.structure.phases[own.phase].sites.contains(&true) {
-                            true => values[all.structure.start(own).absent],
+                            true => {
+                                let factor = chance::tumour_factor(all.structure, own, &flow.start_terms, values);
+                                (values[all.structure.start(own).absent] - 1.0).mul_add(factor, 1.0)
+                            }
                             false => courses[course].not_restaged,
                         };
                         part += cured * solved.chances[stay] * whole;

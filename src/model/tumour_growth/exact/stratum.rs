@@ -3,6 +3,8 @@
 //! People with the same covariates and treatment rules share one solution of the disease. Their life tables and the
 //! discount rate give fixed weights on each bin's moments, by Gauss quadrature within each year of age.
 
+use indexmap::IndexMap;
+
 use super::bins::{Bins, Moments, count_until};
 use super::convolution::local_coordinate;
 use super::intern::intern;
@@ -10,7 +12,7 @@ use crate::math::lanes::Lanes;
 use crate::math::quadrature::{GAUSS_3, points};
 use crate::model::tumour_growth::compiled::TumourGrowth;
 use crate::model::tumour_growth::numbers::Number;
-use crate::model::tumour_growth::structure::{Group, Person};
+use crate::model::tumour_growth::structure::{Group, Person, Structure, Terms};
 use crate::study::Lifetime;
 
 /// For each bin, a weight on its mass and one on its first moment.
@@ -36,10 +38,19 @@ pub fn weigh_kind<const KINDS: usize>(bins: &[[Moments; KINDS]], kind: usize, we
     sum
 }
 
+/// People whom the rules treat alike.
+pub struct Class<'a> {
+    /// Never empty.
+    pub people: Vec<&'a Person>,
+    age_breakpoints: Vec<f64>,
+}
+
 /// People whose cancer and care run the same course.
 pub struct Cohort<'a> {
-    /// Any one of the cohort's people.
+    /// Any one of its class.
     pub representative: &'a Person,
+    /// The features' terms on growth, the start and death.
+    pub terms: [Terms; 3],
     pub age_breakpoints: Vec<f64>,
     pub strata: Vec<Stratum<'a>>,
 }
@@ -47,39 +58,71 @@ pub struct Cohort<'a> {
 /// People whose shares are `share` times a known weight.
 pub struct Stratum<'a> {
     pub share: Number,
+    /// Added to the positions of its answers.
+    pub offset: usize,
     people: Vec<(f64, &'a Person)>,
 }
 
-pub fn cohorts<'a>(model: &TumourGrowth, group: &'a Group) -> Vec<Cohort<'a>> {
-    let structure = &model.structure;
-    // Which rules on age a person meets at entry. The age breakpoints say when that changes.
-    let of_age = |person: &Person| -> Vec<bool> {
-        let ages = structure.rules.iter().flat_map(|readout| &readout.age);
-        ages.map(|ages| person.age.is_some_and(|age| ages.holds(age))).collect()
-    };
-    let mut cohorts: Vec<Cohort> = Vec::new();
-    for person in &group.people {
-        let age_breakpoints = structure.age_breakpoints(person);
-        let alike = |cohort: &Cohort| {
-            (&cohort.representative.features, &cohort.representative.eligible)
-                == (&person.features, &person.eligible)
-                && cohort.age_breakpoints == age_breakpoints
-                && (cohort.representative.age == person.age
-                    || age_breakpoints.len() == 1 && of_age(cohort.representative) == of_age(person))
-        };
-        let new =
-            || Cohort { representative: person, age_breakpoints: age_breakpoints.clone(), strata: vec![] };
-        let cohort = intern(&mut cohorts, alike, new);
-        let (share, weight) =
-            model.numbers.constant(person.share).map_or((person.share, 1.0), |weight| (Number::ONE, weight));
-        let strata = &mut cohorts[cohort].strata;
-        let stratum = intern(strata, |stratum| stratum.share == share, || Stratum { share, people: vec![] });
-        strata[stratum].people.push((weight, person));
+impl<'a> Class<'a> {
+    pub fn new(structure: &Structure, person: &'a Person, horizon: f64) -> Self {
+        Self { people: vec![person], age_breakpoints: structure.age_breakpoints(person, horizon) }
     }
-    cohorts
 }
 
-impl Stratum<'_> {
+/// A group's people, as the rules tell them apart up to `horizon`.
+pub fn classes<'a>(structure: &Structure, group: &'a Group, horizon: f64) -> Vec<Class<'a>> {
+    let mut classes: IndexMap<_, Class> = IndexMap::new();
+    for person in &group.people {
+        let own = Class::new(structure, person, horizon);
+        let breakpoints: Vec<_> = own.age_breakpoints.iter().map(|time| time.to_bits()).collect();
+        let key = (&person.eligible, structure.of_age(person), breakpoints);
+        classes.entry(key).and_modify(|class| class.people.push(person)).or_insert(own);
+    }
+    classes.into_values().collect()
+}
+
+/// One for each distinct combination of features in each class.
+pub fn cohorts<'a>(model: &TumourGrowth, classes: &[Class<'a>]) -> Vec<Cohort<'a>> {
+    let mut cohorts = IndexMap::new();
+    for (index, class) in classes.iter().enumerate() {
+        for &person in &class.people {
+            let features: Vec<_> = person.features.iter().map(|value| value.to_bits()).collect();
+            let new = || Cohort {
+                terms: model.structure.feature_terms(&person.features),
+                ..Cohort::of_sums(class, vec![])
+            };
+            let strata = &mut cohorts.entry((index, features)).or_insert_with(new).strata;
+            let (share, weight) = model
+                .numbers
+                .constant(person.share)
+                .map_or((person.share, 1.0), |weight| (Number::ONE, weight));
+            let new = || Stratum { share, offset: 0, people: vec![] };
+            let stratum = intern(strata, |stratum| stratum.share == share, new);
+            strata[stratum].people.push((weight, person));
+        }
+    }
+    cohorts.into_values().collect()
+}
+
+impl<'a> Cohort<'a> {
+    /// A class whose features' sums are whatever `Number::SUMS` hold.
+    pub fn of_sums(class: &Class<'a>, strata: Vec<Stratum<'a>>) -> Self {
+        let (representative, age_breakpoints) = (class.people[0], class.age_breakpoints.clone());
+        Self { representative, terms: Number::SUMS.map(|sum| vec![(sum, 1.0)]), age_breakpoints, strata }
+    }
+}
+
+impl<'a> Stratum<'a> {
+    /// The weights may be negative. People with the same chances of death from other causes are pooled.
+    pub fn weighted(people: impl IntoIterator<Item = (f64, &'a Person)>, offset: usize) -> Self {
+        let mut pooled = IndexMap::new();
+        for (weight, person) in people {
+            let key = (&person.sex, [person.age, person.diagnosed].map(|value| value.map(f64::to_bits)));
+            pooled.entry(key).or_insert((0.0, person)).0 += weight;
+        }
+        Self { share: Number::ONE, offset, people: pooled.into_values().collect() }
+    }
+
     pub fn size(&self) -> f64 {
         self.people.iter().map(|person| person.0).sum()
     }

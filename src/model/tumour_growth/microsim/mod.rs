@@ -21,10 +21,12 @@ use self::rng::{PatientRng, group_seed};
 use super::compiled::TumourGrowth;
 use super::constants::{SAME_TIME, STATES};
 use super::endpoint::{self, Endpoint, Found, Question};
+use super::structure::{Group, Person, Structure};
 use crate::error::Result;
 use crate::math::random::key;
 use crate::math::stats::{quantile, sorted};
-use crate::model::Predictor;
+use crate::model::{History, Predictor};
+use crate::study::patients::Cause;
 
 /// Patients are summed in blocks of this many, in order, so that threads can't change the result.
 const BLOCK: u64 = 1 << 14;
@@ -115,6 +117,27 @@ impl Microsim {
     }
 }
 
+/// One history for each of `people`, who enter as `group` does; `None` if some patient's recurrences never end.
+pub fn histories(
+    structure: &Structure,
+    group: &Group,
+    people: &[Person],
+    values: &[f64],
+    seed: u64,
+) -> Option<Vec<History>> {
+    let population = Population::new(structure, group, values, 0.0);
+    let history = |(index, person): (usize, &Person)| {
+        let outcome = population.follow(person, PatientRng(key(seed, &[index as u64])), |_, _| ())?;
+        let death = match outcome.cancer_death < outcome.other_death {
+            true => (outcome.cancer_death, Cause::Cancer),
+            false => (outcome.other_death, Cause::Other),
+        };
+        let first = outcome.recurrence.filter(|first| first.time <= death.0);
+        Some(History { recurrence: first.map(|first| (first.time, first.site as u8)), death })
+    };
+    people.iter().enumerate().map(history).collect()
+}
+
 #[inline(always)]
 fn meets_condition(question: &Question, outcome: &Outcome) -> bool {
     question.given.is_none_or(|given| {
@@ -144,6 +167,9 @@ fn score(question: &Question, outcome: &Outcome) -> f64 {
                 Found::BySymptoms => first.size == Some(STATES),
             });
             f64::from(is_kind && recurrence <= question.time + SAME_TIME)
+        }
+        Endpoint::CrudeCancerDeath => {
+            f64::from(outcome.cancer_death <= (question.time + SAME_TIME).min(outcome.other_death))
         }
         Endpoint::Cure => f64::from(recurrence >= outcome.other_death),
         Endpoint::Cured => f64::from(outcome.cured),

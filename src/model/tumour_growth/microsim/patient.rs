@@ -14,11 +14,22 @@ const MAX_PHASES: u64 = 100_000;
 impl<'a> Population<'a> {
     /// Calls `observer` with each step of care, and the time of death from other causes. `None` if recurrences
     /// never end.
-    pub fn patient(&self, rng: PatientRng, mut observer: impl FnMut(CareStep, f64)) -> Option<Outcome<'a>> {
-        let Self { structure, group, values, .. } = *self;
+    pub fn patient(&self, rng: PatientRng, observer: impl FnMut(CareStep, f64)) -> Option<Outcome<'a>> {
         let drawn = rng.uniform(address::PERSON);
         let person =
-            &group.people[self.people.partition_point(|&sum| sum <= drawn).min(self.people.len() - 1)];
+            &self.group.people[self.people.partition_point(|&sum| sum <= drawn).min(self.people.len() - 1)];
+        self.follow(person, rng, observer)
+    }
+
+    /// The same, for a person who is given and not drawn.
+    #[inline(always)]
+    pub fn follow(
+        &self,
+        person: &'a Person,
+        rng: PatientRng,
+        mut observer: impl FnMut(CareStep, f64),
+    ) -> Option<Outcome<'a>> {
+        let Self { structure, group, values, .. } = *self;
         let other_death =
             person.lifetime.as_ref().map(|life| life.time_at(rng.uniform(address::OTHER_DEATH)));
         let horizon = self.censored_horizon.max(other_death.unwrap_or(0.0));
@@ -118,8 +129,17 @@ impl<'a> Population<'a> {
                 }
             };
             let start = structure.start(&course);
-            let shares = [start.absent, start.dormant, start.micro[0], start.micro[1], start.micro[2]];
-            let initial_state = match rng.pick(address::START, shares.iter().map(|&share| values[share])) {
+            let mut shares = [start.absent, start.dormant, start.micro[0], start.micro[1], start.micro[2]]
+                .map(|share| values[share]);
+            let shift = values[structure.start_treatment(&course)]
+                + self.feature_terms(&structure.start_features, person);
+            if shift != 0.0 {
+                let odds_ratio = shift.clamp(-200.0, 200.0).exp();
+                shares[1..].iter_mut().for_each(|share| *share *= odds_ratio);
+                let total: f64 = shares.iter().sum();
+                shares.iter_mut().for_each(|share| *share /= total);
+            }
+            let initial_state = match rng.pick(address::START, shares.iter().copied()) {
                 0 => InitialState::Absent,
                 1 => InitialState::Dormant,
                 later => InitialState::Micro(later - 2),

@@ -1,25 +1,27 @@
 //! From `settings` and the parameters' names to a checked `Structure`.
 
 mod context;
+mod groups;
 mod phases;
 mod treatments;
 
 use indexmap::{IndexMap, IndexSet};
 
 use self::context::Reader;
-use super::care::{Arrival, NO_TREATMENT};
+use super::care::NO_TREATMENT;
 use super::constants::*;
 use super::lines::Progression;
 use super::numbers::{Kind, Number, Numbers};
-use super::people::{self, PersonInput};
-use super::rules::{self, Eligibility, Names, position};
+use super::patients::Patients;
+use super::rules::{self, Names};
 use super::schedule;
 use super::settings::{self, Settings};
 use super::structure::*;
 use super::terms::Terms;
 use crate::error::Result;
 use crate::input::{Formula, Place, Scope};
-use crate::study::{LifeTable, Priors};
+use crate::study::Priors;
+use crate::study::patients::Cohort;
 
 /// The most weeks by which a test can notice progression early.
 const LONGEST_NOTICE: f64 = 520.0;
@@ -31,6 +33,7 @@ pub fn read(
     place: &Place,
     priors: &Priors,
     scope: &Scope,
+    cohorts: &[Cohort],
     only_group: Option<&str>,
 ) -> Result<(Structure, Numbers)> {
     let mut numbers = Numbers::new(priors, scope, &settings.define, place)?;
@@ -54,7 +57,7 @@ pub fn read(
             .cloned()
             .collect(),
     };
-    let mut structure = reader.structure(statuses)?;
+    let mut structure = reader.structure(statuses, cohorts)?;
     treatments::check_lines(&structure, place)?;
     if only_group.is_none() {
         reader.terms.finish()?;
@@ -67,6 +70,9 @@ pub fn read(
         })?;
     }
     refuse_finding_dormant(&structure, &place.key("tests"))?;
+    for rows in cohorts.iter().filter_map(|cohort| cohort.rows.as_ref()).filter(|_| only_group.is_none()) {
+        Patients::new(&structure, &rows.0)?.check(place)?;
+    }
     Ok((structure, reader.numbers))
 }
 
@@ -84,7 +90,7 @@ fn refuse_finding_dormant(structure: &Structure, place: &Place) -> Result<()> {
 }
 
 impl Reader<'_> {
-    fn structure(&mut self, statuses: Vec<Status>) -> Result<Structure> {
+    fn structure(&mut self, statuses: Vec<Status>, cohorts: &[Cohort]) -> Result<Structure> {
         let (settings, place) = (self.settings, self.place);
         let tests = self.each("tests", &settings.tests, Self::test)?;
         let schedules = self.each("schedules", &settings.schedules, |reader, _, lines, place| {
@@ -98,11 +104,9 @@ impl Reader<'_> {
         let treatments = self.treatment_names.clone().into_iter().map(|name| self.treatment(name, &phases));
         let treatments = treatments.collect::<Result<_>>()?;
 
-        let people = self.each("groups", &settings.groups, |reader, _, group, place| {
-            people::read(group.people.as_ref(), &place.key("people"), &mut reader.numbers)
-        })?;
-        let given: IndexSet<_> =
-            people.iter().flatten().flat_map(|person| person.features.keys().cloned()).collect();
+        let (described, cohort_groups) = self.describe_groups(cohorts)?;
+        let people = described.iter().flat_map(|group| &group.people);
+        let given: IndexSet<_> = people.flat_map(|person| person.features.keys().cloned()).collect();
         let (mut rules, mut eligibility) = (Vec::new(), Vec::new());
         for (index, input) in settings.treatment_rules.iter().enumerate() {
             let place = place.key("treatment_rules").index(index);
@@ -117,16 +121,7 @@ impl Reader<'_> {
         let declines = phases.iter().flat_map(|phase| &phase.decline).map(|decline| decline.shares.len() - 1);
         let counts = rules.iter().flat_map(|rule| &rule.earlier).flat_map(|counts| counts.bounds());
         let most_earlier = counts.map(|bound| bound.ceil() as usize).chain(declines).max().unwrap_or(0);
-        let mut people = people.iter();
-        let groups = self.each("groups", &settings.groups, |reader, name, group, place| {
-            let described = people.next().map_or(&[][..], Vec::as_slice);
-            Ok(Group {
-                name: name.to_owned(),
-                people: reader.people(group, described, &features, &eligibility, place)?,
-                entries: reader.entries(group, most_earlier, &place.key("enter"))?,
-                reach: Default::default(),
-            })
-        })?;
+        let groups = self.groups(&described, (&features, &eligibility), most_earlier)?;
 
         let death = match settings.death {
             Some(family) => {
@@ -140,6 +135,8 @@ impl Reader<'_> {
         Ok(Structure {
             growth: self.growth(&features)?,
             death,
+            start_features: self.terms.coefficients("start", &features, &mut self.numbers)?,
+            features,
             lead_time: settings.lead_time,
             statuses,
             tests,
@@ -149,10 +146,12 @@ impl Reader<'_> {
             treatments,
             size_classes: rules::size_classes(&rules),
             rules,
+            eligibility,
             most_earlier,
             cost_discount: self.discount(settings.discount.costs.as_ref(), "costs")?,
             effect_discount: self.discount(settings.discount.effects.as_ref(), "effects")?,
             groups,
+            cohort_groups,
         })
     }
 
@@ -228,59 +227,5 @@ impl Reader<'_> {
         }
         let chance = self.numbers.read(&input.chance, Kind::Probability, &place.key("chance"))?;
         Ok(Progression { years: weeks * WEEK, chance })
-    }
-
-    /// Those of the features given that some parameter refers to.
-    fn features(&self, given: IndexSet<String>, rules: &[Eligibility]) -> Vec<String> {
-        let has_term = |name: &String| {
-            ["growth", "death"].iter().any(|law| self.terms.has(&format!("{law}.feature.{name}")))
-        };
-        let in_rule =
-            |name: &String| rules.iter().flat_map(|rule| &rule.features).any(|(used, _)| used == name);
-        for name in given.iter().filter(|name| *name != "age" && !has_term(name) && !in_rule(name)) {
-            self.place.key("groups").warn(format!("no parameter or rule uses the feature `{name}`"));
-        }
-        given.into_iter().filter(has_term).collect()
-    }
-
-    fn people(
-        &self,
-        group: &settings::Group,
-        described: &[PersonInput],
-        features: &[String],
-        rules: &[Eligibility],
-        place: &Place,
-    ) -> Result<Vec<Person>> {
-        for name in
-            features.iter().filter(|&name| described.iter().any(|person| !person.features.contains_key(name)))
-        {
-            place.warn(format!("some of this group have no `{name}`, which is taken as 0 for them"));
-        }
-        let owner = group.life_table.map(|_| place).or(self.settings.life_table.map(|_| self.place));
-        let table = owner.map(|owner| LifeTable::open(&owner.key("life_table"))).transpose()?;
-        let eligible = |person| rules.iter().map(|rule| rule.of(person)).collect();
-        described.iter().map(|person| person.person(features, eligible(person), table.as_ref())).collect()
-    }
-
-    fn entries(&mut self, group: &settings::Group, most_earlier: usize, list: &Place) -> Result<Vec<Entry>> {
-        let shares: Vec<_> = group.enter.iter().map(|entry| entry.share.as_ref()).collect();
-        let shares = self.numbers.list_shares(&shares, list)?;
-        let entry = |(index, (entry, share)): (usize, (&settings::Entry, Number))| {
-            let place = list.index(index);
-            if entry.status.is_some() && entry.phase != SITE_NAMES[DISTANT] {
-                return Err(place.key("status").error("only an entry into the `distant` phase has a status"));
-            }
-            let status = |name: &String| position("status", name, &self.status_names, &place.key("status"));
-            let arrival = Arrival {
-                phase: position("phase", &entry.phase, &self.phase_names, &place.key("phase"))?,
-                earlier: entry.earlier_treatments.min(most_earlier),
-                size: None,
-                schedule: self.schedule_named(entry.schedule.as_ref(), &place)?,
-                treatment: entry.treatment.as_ref().map(|name| self.treatment_names.get_index_of(name)),
-                status: entry.status.as_ref().map(status).transpose()?,
-            };
-            Ok(Entry { share, arrival })
-        };
-        group.enter.iter().zip(shares).enumerate().map(entry).collect()
     }
 }

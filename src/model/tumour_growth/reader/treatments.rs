@@ -26,8 +26,10 @@ impl Reader<'_> {
             }
         };
         let starts: Vec<_> = phases.iter().map(start).collect::<Result<_>>()?;
-        let [growth, death] = ["growth", "death"].map(|law| format!("{law}.treatment.{name}"));
-        let acts = self.terms.has(&growth) || self.terms.has(&death) || starts.iter().any(Option::is_some);
+        let [growth, death, start] =
+            ["growth", "death", "start"].map(|law| format!("{law}.treatment.{name}"));
+        let acts = [&growth, &death, &start].iter().any(|name| self.terms.has(name))
+            || starts.iter().any(Option::is_some);
         let (input, blank) = (self.settings.treatments.get(&name), settings::Treatment::default());
         if !acts && input.is_none() {
             self.place.key("groups").warn(format!("the treatment `{name}` has no effect without `{growth}`"));
@@ -40,6 +42,7 @@ impl Reader<'_> {
         Ok(Treatment {
             growth,
             death: self.terms.term(death, &mut self.numbers)?,
+            start: self.terms.term(start, &mut self.numbers)?,
             starts,
             one_off: self.one_off([&input.cost, &input.disutility], &place, "")?,
             periods: self.periods(&input.waning, growth, &place.key("waning"))?,

@@ -1,0 +1,182 @@
+//! A group's answers by interpolation over the covariates' sums, where it has many kinds of people.
+//!
+//! An answer is the mean, over people, of a life-table factor times a function of the sums. The life-table factors
+//! are close to a combination of a few *components*: functions of the person that are orthonormal over the group, of
+//! which the first is constant. So each component becomes a stratum, whose people have signed weights. Its answers are
+//! polynomials in the sums, and are averaged over the people with those same weights. What is left out is the product
+//! of two small remainders.
+
+use std::sync::Arc;
+
+use super::bins::Resolution;
+use super::grid::{Grid, Nodes, Patterns};
+use super::plan::Plan;
+use super::questions::GroupQuestions;
+use super::stratum::{Class, Cohort, Stratum};
+use crate::math::lanes::{Lanes, in_turn, kernel};
+use crate::math::polynomials::MOST_NODES;
+use crate::model::tumour_growth::compiled::TumourGrowth;
+use crate::model::tumour_growth::endpoint::Question;
+use crate::model::tumour_growth::structure::{Group, Person, Structure};
+
+/// Up to this many kinds of people in a class, it is quicker to solve each.
+const FEW_KINDS: usize = 12;
+
+const MOST_COMPONENTS: usize = 24;
+
+/// The times at which the components are fitted to the life tables.
+const TIMES: usize = 32;
+
+/// How fast the life-table factors' coefficients are taken to fall, as polynomials in a sum that has age in it.
+const LIFE_TABLE_DECAY: f64 = 0.35;
+
+/// One class's people of one pattern.
+struct Kind {
+    pattern: usize,
+    first_stratum: usize,
+    /// For each of the class's components, the sum over these people of its value times their share.
+    weights: Vec<f64>,
+}
+
+#[derive(Clone)]
+pub struct PeopleMean {
+    grid: Grid,
+    kinds: Arc<[Kind]>,
+    /// Where each of a stratum's answers is added.
+    positions: Vec<usize>,
+    /// For each stratum and combination of degrees: the weighted mean of the polynomials' product.
+    moments: Vec<Lanes>,
+}
+
+impl PeopleMean {
+    /// `None` if the group is better solved person by person. The questions come with their positions among the
+    /// answers, and a condition's probability is added `conditions` places after its question.
+    pub fn new(
+        model: &TumourGrowth,
+        group: &Group,
+        classes: &[Class],
+        (questions, conditions): (&[(usize, Question)], usize),
+        resolution: Resolution,
+    ) -> Option<Self> {
+        let structure = &*model.structure;
+        let mut positions: Vec<_> = questions.iter().map(|pair| pair.0).collect();
+        let own: Vec<_> = questions.iter().map(|pair| pair.1).enumerate().collect();
+        if own.iter().any(|pair| pair.1.given.is_some()) {
+            positions.extend(questions.iter().map(|pair| pair.0 + conditions));
+        }
+        let mut patterns = Patterns::default();
+        let mut described = |person: &'_ Person| {
+            Some((model.numbers.constant(person.share)?, patterns.position(&person.features)))
+        };
+        let people: Vec<Vec<_>> = (classes.iter())
+            .map(|class| class.people.iter().map(|person| described(person)).collect())
+            .collect::<Option<_>>()?;
+        if patterns.count() <= FEW_KINDS * classes.len() {
+            return None;
+        }
+
+        let with_life_table = own.iter().filter(|pair| pair.1.endpoint.needs_life_table());
+        let horizon = with_life_table.map(|pair| pair.1.time).reduce(f64::max);
+        let (mut cohorts, mut kinds, mut strata) = (Vec::new(), Vec::new(), 0);
+        let mut weights = vec![0.0; patterns.count()];
+        for (class, people) in classes.iter().zip(&people) {
+            let shares: Vec<_> = people.iter().map(|person| person.0).collect();
+            let components = components(&class.people, &shares, horizon, 1e-3 / resolution.factor().powi(2));
+            let mut by_pattern = indexmap::IndexMap::new();
+            for (person, &(share, pattern)) in people.iter().enumerate() {
+                weights[pattern] += share;
+                let sums = by_pattern.entry(pattern).or_insert_with(|| vec![0.0; components.len()]);
+                sums.iter_mut().zip(&components).for_each(|(sum, values)| *sum += share * values[person]);
+            }
+            let kind = |(pattern, weights)| Kind { pattern, first_stratum: strata, weights };
+            kinds.extend(by_pattern.into_iter().map(kind));
+            let stratum = |(index, values): (usize, &Vec<f64>)| {
+                let weights = shares.iter().zip(values).map(|(share, value)| share * value);
+                Stratum::weighted(
+                    weights.zip(class.people.iter().copied()),
+                    (strata + index) * positions.len(),
+                )
+            };
+            cohorts.push(Cohort::of_sums(class, components.iter().enumerate().map(stratum).collect()));
+            strata += components.len();
+        }
+        let parts = [(GroupQuestions::all(group, &own, Some(own.len())), cohorts)];
+        let plan = Plan::new(structure, &parts, strata * positions.len(), resolution);
+        // A class that the rules pick by a feature holds only part of the distribution that the nodes suit.
+        let nodes = Nodes::Gauss { weights, partner: if classes.len() > 1 { 0.7 } else { LIFE_TABLE_DECAY } };
+        let grid = Grid::new(structure, plan, &patterns, nodes, resolution);
+        Some(Self { grid, kinds: kinds.into(), positions, moments: Vec::new() })
+    }
+
+    pub fn add(&mut self, structure: &Structure, values: &mut [Lanes], answers: &mut [Lanes]) {
+        self.grid.solve(structure, values);
+        add_means(self, values, answers);
+    }
+}
+
+/// Each component's value for each person, by Gram–Schmidt with pivoting on the chances of being alive at times up to
+/// `horizon`. It stops when the root mean square of what is left of each is within `tolerance`.
+fn components(people: &[&Person], shares: &[f64], horizon: Option<f64>, tolerance: f64) -> Vec<Vec<f64>> {
+    let product = |one: &[f64], other: &[f64]| -> f64 {
+        one.iter().zip(other).zip(shares).map(|((one, other), share)| one * other * share).sum()
+    };
+    let alive = |time: f64| -> Vec<f64> {
+        people.iter().map(|person| person.lifetime.as_ref().map_or(0.0, |life| life.alive(time))).collect()
+    };
+    let times =
+        horizon.into_iter().flat_map(|end| (1..=TIMES).map(move |step| end * step as f64 / TIMES as f64));
+    let (mut left, mut components): (Vec<_>, _) = (times.map(alive).collect(), Vec::new());
+    let mut next = vec![1.0; people.len()];
+    let total = product(&next, &next);
+    while components.len() < MOST_COMPONENTS {
+        let norm = product(&next, &next).sqrt().max(f64::MIN_POSITIVE.sqrt());
+        next.iter_mut().for_each(|value| *value /= norm);
+        for column in &mut left {
+            let along = product(column, &next);
+            column.iter_mut().zip(&next).for_each(|(value, part)| *value -= along * part);
+        }
+        components.push(next);
+        let largest =
+            left.iter().map(|column| (product(column, column), column)).max_by(|a, b| a.0.total_cmp(&b.0));
+        match largest.filter(|(square, _)| *square > tolerance.powi(2) * total) {
+            Some((_, column)) => next = column.clone(),
+            None => break,
+        }
+    }
+    components
+}
+
+kernel! {
+    fn add_means(mean: &mut PeopleMean, values: &[Lanes], answers: &mut [Lanes]) {
+        let PeopleMean { grid, kinds, positions, moments } = mean;
+        let [growths, starts, deaths] = grid.axes.each_ref().map(|axis| axis.nodes.len());
+        let (terms, width) = (growths * starts * deaths, grid.width());
+        moments.clear();
+        moments.resize(terms * width / positions.len(), Lanes::ZERO);
+        let (mut bases, mut products) = ([[Lanes::ZERO; MOST_NODES]; 3], vec![Lanes::ZERO; terms]);
+        for kind in kinds.iter() {
+            grid.bases(kind.pattern, values, &mut bases);
+            let mut rows = products.chunks_exact_mut(deaths);
+            for &growth in &bases[0][..growths] {
+                for (&start, row) in bases[1][..starts].iter().zip(&mut rows) {
+                    let both = growth * start;
+                    for (product, &death) in in_turn(row.iter_mut().zip(&bases[2])) {
+                        *product = both * death;
+                    }
+                }
+            }
+            for (&weight, moments) in kind.weights.iter().zip(moments[kind.first_stratum * terms..].chunks_exact_mut(terms)) {
+                for (moment, product) in in_turn(moments.iter_mut().zip(&products)) {
+                    *moment = product.mul_add(weight, *moment);
+                }
+            }
+        }
+        for (stratum, moments) in moments.chunks(terms).enumerate() {
+            for (&moment, coefficients) in moments.iter().zip(grid.coefficients.chunks(width)) {
+                for (&position, coefficient) in in_turn(positions.iter().zip(&coefficients[stratum * positions.len()..])) {
+                    answers[position] = coefficient.mul_add(moment, answers[position]);
+                }
+            }
+        }
+    }
+}
