@@ -402,6 +402,47 @@ mod tests {
         );
     }
 
+    /// Rates for ages 60 to 64 in each of these periods, which are numbered from 0.
+    fn by_period(periods: &[&str]) -> LifeTable {
+        let mut text = String::from("sex,_year,_age,rate\n");
+        for (index, period) in periods.iter().enumerate().rev() {
+            text.extend((60..65).map(|age| format!("2,{period},{age},{}\n", rate(index, f64::from(age)))));
+        }
+        select(&text, "{file: x, female: 2}").unwrap()
+    }
+
+    fn rate(period: usize, age: f64) -> f64 {
+        (age.floor().min(64.0) - 59.0) / 50.0 / (period + 1) as f64
+    }
+
+    #[test]
+    fn the_hazard_is_that_of_the_attained_age_and_year() {
+        for (periods, starts) in [
+            (["1990", "1991", "1994"], [1991.0, 1994.0]),
+            (["1990-1991", "1992-1993", "1994-1995"], [1992.0, 1994.0]),
+            (["1990-1992", "1992-1994", "1994-1996"], [1992.0, 1994.0]),
+            (["1990-1992", "1991-1993", "1992-1994"], [1992.0, 1993.0]),
+        ] {
+            let table = by_period(&periods);
+            // In tenths of a year, so that the midpoint rule is exact, and birthdays sometimes fall on 1 January.
+            for case in 0..500_u32 {
+                let [age, year, until] = [600 + case * 7 % 71, 19_900 + case * 11 % 61, case % 83];
+                let hazard = |step| {
+                    let [age, year] = [age, year].map(|start| (f64::from(start + step) + 0.5) / 10.0);
+                    rate(starts.iter().filter(|&&start| start < year).count(), age) / 10.0
+                };
+                let expected: f64 = (0..until).map(hazard).sum();
+                let [age, year, until] = [age, year, until].map(|tenths| f64::from(tenths) / 10.0);
+                for horizon in [until, f64::INFINITY] {
+                    let found = table.lifetime("F", age, Some(year), horizon).unwrap().hazard_by(until);
+                    assert!((found - expected).abs() < 1e-9, "{periods:?} {age} {year} {until}: {found}");
+                }
+            }
+            let early = table.lifetime("female", 60.0, Some(1989.9), 1.0).unwrap_err();
+            assert_eq!(early, "diagnosed in 1989, but life.csv begins in 1990");
+        }
+    }
+
     #[test]
     fn rows_are_found_by_sex_and_whole_age() {
         let table = read("Age,Sex,qx\n61,M,0.2\n60,Male,0.1\n60,f,0.05\n62,male,1").unwrap();

@@ -17,6 +17,7 @@ mod help;
 mod init;
 mod layers;
 mod library;
+mod life_table_years;
 mod links;
 mod patient_rows;
 mod patient_runs;
