@@ -23,10 +23,6 @@ macro_rules! files {
 static SCHEMAS: &[File] = files!["schemas/study.json", "schemas/priors.json", "schemas/decision.json"];
 
 impl Example {
-    pub fn study(&self) -> &'static str {
-        self.files[0].path
-    }
-
     /// With the schemas, if a file's first line points an editor to them.
     pub fn files(&self) -> impl Iterator<Item = &'static File> {
         let has_schema = self.files.iter().any(|file| file.text.starts_with("# yaml-language-server:"));

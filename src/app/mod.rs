@@ -29,7 +29,7 @@ pub use compare::{CompareOptions, Compared, compare};
 pub use context::{Cancellation, Context, Event};
 pub use decide::{DecideOptions, decide};
 pub use examples::EXAMPLES;
-pub use init::{Initialised, init};
+pub use init::{EventColumns, Initialised, RowsOptions, init, init_from_rows};
 pub use job::StudyFiles;
 pub use predict::{PredictOptions, predict};
 pub use predict_run::{Asked, PredictRunOptions, predict_run, questions_schema};

@@ -24,8 +24,8 @@ pub struct Arguments {
 
 #[derive(clap::Subcommand)]
 pub enum Command {
-    /// Write a built-in example to run and to edit, or list the examples
-    Init(init::Args),
+    /// Write a study to run and to edit: a built-in example, or one that fits a file of patients
+    Init(Box<init::Args>),
     /// Validate a study without sampling, and say how each file was read
     Check(StudyArgs),
     /// Predict from a run, with intervals; or set one parameter set's predictions beside a study's targets

@@ -13,6 +13,11 @@ Exit codes: 0 done; 2 bad input; 3 finished but not fit to use; 1 anything else.
 const EXAMPLES: &[(&str, &str, &str)] = &[
     ("init", "List the examples", "oncocal init"),
     ("init", "Write one into the folder `example`", "oncocal init melanoma example"),
+    (
+        "init",
+        "Write a study that fits your patients into the folder `fit`",
+        "oncocal init fit --from rows.csv --time months --event dead \\\n    --age age --sex sex --by stage",
+    ),
     ("check", "Check a study with its priors, targets and decisions", "oncocal check studies/melanoma.yaml"),
     (
         "check",

@@ -68,7 +68,7 @@ pub fn main() -> ExitCode {
 
 fn run(command: &Command, context: &Context) -> Result<Status> {
     match command {
-        Command::Init(args) => init::run(args),
+        Command::Init(args) => init::run(args, context),
         Command::Check(args) => check::run(args, context),
         Command::Predict(args) => predict::run(args, context),
         Command::Simulate(args) => simulate::run(args, context),

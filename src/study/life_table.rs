@@ -251,6 +251,11 @@ impl LifeTable {
         })
     }
 
+    /// Whether a person's sex has to be known.
+    pub fn needs_sex(&self) -> bool {
+        !self.is_titled && !self.by_sex.contains_key("")
+    }
+
     /// Whether there are several calendar years, so that a person needs a year of diagnosis.
     pub fn has_years(&self) -> bool {
         self.by_sex.values().any(|periods| periods.choose_one.is_some())

@@ -15,6 +15,7 @@ mod file_formats;
 mod formats;
 mod help;
 mod init;
+mod init_from;
 mod layers;
 mod library;
 mod life_table_years;
