@@ -47,9 +47,9 @@ fn assert_recovers(project: &Project, flags: &str, truths: &[(&str, f64)]) {
     let next = project.run(&format!("init fit {COLUMNS} {TABLE} --by arm {flags}"), 0).out;
     assert_eq!(next, "oncocal calibrate fit/study.yaml\n");
     project.run("calibrate fit/study.yaml --out run", 0);
-    let derived = project.table("run/derived.csv");
+    let derived = project.table("run/summary.csv");
     for (name, truth) in truths {
-        let row = derived.iter().find(|row| row["name"] == *name).expect(name);
+        let row = derived.iter().find(|row| row["parameter"] == *name).expect(name);
         let (lower, upper) = (number(row, "lower"), number(row, "upper"));
         assert!(
             upper - lower < 0.15 && ((lower + upper) / 2.0 - truth).abs() < 0.75 * (upper - lower),

@@ -44,7 +44,8 @@ pub fn groups<'a>(by: &[String], names: impl Iterator<Item = &'a str>) -> Vec<Gr
             text.split(|letter: char| !letter.is_ascii_alphanumeric()).filter(|word| !word.is_empty());
         let mut stem = words.collect::<Vec<_>>().join("_");
         // A single word could be one of the model's own, such as `distant`.
-        if !by.is_empty() && !(stem.contains('_') && stem.starts_with(char::is_alphabetic)) {
+        let is_safe = stem.contains('_') && stem.starts_with(char::is_alphabetic);
+        if !by.is_empty() && !is_safe {
             stem = format!("group_{stem}");
         }
         let (mut key, mut count) = (stem.clone(), 1);
