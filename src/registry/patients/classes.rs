@@ -14,8 +14,6 @@ pub struct ClassColumn {
     /// Whether words such as `Unknown` are missing values, unless they are named.
     skips_unknown: bool,
     seen: Labels<Option<usize>>,
-    /// The events of each class, and last those of none.
-    pub counts: Vec<usize>,
 }
 
 impl ClassColumn {
@@ -26,7 +24,6 @@ impl ClassColumn {
             rest: classes.rest,
             skips_unknown,
             seen: Labels::default(),
-            counts: vec![0; classes.values.len() + 1],
         })
     }
 
@@ -37,9 +34,7 @@ impl ClassColumn {
             let named = self.values.iter().position(|values| values.iter().any(|one| is_named(label, one)));
             named.or(self.rest.filter(|_| !(self.skips_unknown && is_missing_number(label))))
         });
-        let class = class.and_then(|class| *class);
-        self.counts[class.unwrap_or(self.values.len())] += 1;
-        class
+        class.and_then(|class| *class)
     }
 
     /// After the last row: a value that no event has may be misspelt. If no event has any, that is an error.

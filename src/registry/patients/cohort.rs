@@ -7,6 +7,7 @@ use indexmap::IndexMap;
 
 use super::cell::Cell;
 use super::columns::Columns;
+use super::follow_up::{Adjustment, add_recurrence, join_intervals, restrict};
 use super::groups::{Group, Groups};
 use super::kaplan_meier::TIED;
 use super::losses::{Losses, Reason};
@@ -17,7 +18,7 @@ use super::rows::{Fault, Rows};
 use super::time_column::WholeUnits;
 use crate::error::{Error, Result};
 use crate::input::Files;
-use crate::readable::{counted, figure};
+use crate::readable::{counted, grouped};
 use crate::registry::group_names::Renames;
 use crate::study::patients::{Covariates, Ending, FollowUp, Patient};
 
@@ -32,8 +33,7 @@ enum RowNote {
     Repeated,
     ZeroTime,
     AfterGap,
-    AliveAtRecurrence,
-    RecurrenceCut,
+    Adjusted(Adjustment),
 }
 
 /// What to read, and how.
@@ -117,7 +117,10 @@ impl Cohort {
         let by_group: Vec<_> =
             groups.iter().map(|group| (&group.name, &group.sample, &group.losses)).collect();
         warnings.extend(losses.check(&by_group, &exits, rows)?);
-        repeats.map_or(Ok(()), |repeats| repeats.check(rows, notes, warnings))?;
+        let are_intervals = repeats.map_or(Ok(false), |repeats| repeats.check(rows, notes, warnings))?;
+        if are_intervals && details.is_some_and(|details| details.is_confidential) {
+            groups.iter_mut().try_for_each(|group| join_intervals(group, rows))?;
+        }
         for exits in columns.exits().filter(|exits| options.completed && exits.is_coarse()) {
             let is_inside = |time: &&f64| (*time / exits.unit_length() + 1e-6).fract() > 2e-6;
             warnings.extend(times.iter().find(is_inside).map(|time| {
@@ -224,8 +227,9 @@ impl Reader<'_> {
                 Err(column) => return Ok(Some(RowNote::Missing(column))),
             };
             let includes_death = self.details.is_some_and(|details| details.recurrence_includes_death);
-            recurrence_note = add_recurrence(&mut follow_up, &found, includes_death)
+            let adjustment = add_recurrence(&mut follow_up, found.ending(), includes_death)
                 .map_err(|cause| (deaths[first.event.unwrap_or(0)].time_column(true), cause))?;
+            recurrence_note = found.untimed.map(RowNote::Untimed).or(adjustment.map(RowNote::Adjusted));
         }
         let mut entry = match &mut self.columns.entry {
             Some(entries) => match entries.entry(cells, origin)? {
@@ -277,7 +281,7 @@ impl Reader<'_> {
         if kind == Row::Repeated {
             return Ok(Some(RowNote::Repeated));
         }
-        let Group { sample, mix, patients, .. } = &mut self.groups.found[group];
+        let Group { sample, mix, patients, identifiers, .. } = &mut self.groups.found[group];
         let Ending { time: exit, is_event } = follow_up.death;
         (if is_event { &mut sample.events } else { &mut sample.censored }).push(exit);
         sample.entries.extend(entry);
@@ -285,6 +289,9 @@ impl Reader<'_> {
         if self.details.is_some() {
             person = Ok((self.options.age.as_ref().map(|_| covariates.age), covariates.is_female));
             patients.push(Patient { covariates, follow_up, row });
+            identifiers.extend(
+                self.repeats.as_ref().filter(|_| identity.entry.is_some()).map(|repeats| repeats.latest),
+            );
         } else if kind == Row::First && self.options.age.is_some() && self.options.sex.is_some() {
             person = self.columns.age_sex.read(cells)?;
         }
@@ -348,8 +355,8 @@ impl Reader<'_> {
         (!columns.is_empty()).then(|| {
             format!(
                 "left out {} of {} for a missing value: {}; the results describe the complete rows",
-                counted(counts.iter().sum::<usize>(), "row"),
-                self.rows - self.filtered,
+                grouped(&counts.iter().sum::<usize>().to_string()),
+                counted(self.rows - self.filtered, "row"),
                 columns.join(", ")
             )
         })
@@ -367,10 +374,10 @@ impl Reader<'_> {
             RowNote::NeverAtRisk => "Left out as follow-up ends at or before --entry".into(),
             RowNote::BeforeLandmark => "Left out as follow-up ends at or before --landmark".into(),
             RowNote::OutsidePeriod => "Left out as no follow-up is in the period".into(),
-            RowNote::AliveAtRecurrence => {
+            RowNote::Adjusted(Adjustment::AliveAtRecurrence) => {
                 "Followed until a recurrence that is later than the last contact".into()
             }
-            RowNote::RecurrenceCut => {
+            RowNote::Adjusted(Adjustment::RecurrenceCut) => {
                 "Follow-up for recurrence ran past death or the last contact, and was cut there".into()
             }
             RowNote::Repeated => "Left out as a further row of the same patient".into(),
@@ -383,46 +390,4 @@ impl Reader<'_> {
             }
         }
     }
-}
-
-/// Makes a recurrence agree with the death or last contact, and says what that took.
-fn add_recurrence(
-    follow_up: &mut FollowUp,
-    found: &First,
-    includes_death: bool,
-) -> Result<Option<RowNote>, String> {
-    let (death, mut recurrence) = (&mut follow_up.death, found.ending());
-    let mut note = found.untimed.map(RowNote::Untimed);
-    if recurrence.time > death.time + TIED {
-        match (recurrence.is_event, death.is_event) {
-            (true, true) => {
-                return Err(format!(
-                    "the death, at {} years, is before the recurrence, at {} years; correct or remove the row",
-                    figure(death.time, 4),
-                    figure(recurrence.time, 4)
-                ));
-            }
-            (true, false) => (death.time, note) = (recurrence.time, Some(RowNote::AliveAtRecurrence)),
-            (false, _) => note = note.or(Some(RowNote::RecurrenceCut)),
-        }
-    }
-    if recurrence.time >= death.time - TIED {
-        recurrence.time = death.time;
-        recurrence.is_event &= !(includes_death && death.is_event);
-    }
-    follow_up.recurrence = Some(recurrence);
-    Ok(note)
-}
-
-/// Keeps the follow-up between two times from diagnosis, and says whether there is any.
-fn restrict(follow_up: &mut FollowUp, [start, end]: [f64; 2]) -> bool {
-    follow_up.entry = follow_up.entry.max(start);
-    let censored = Ending { time: end, is_event: false };
-    if follow_up.death.time > end + TIED {
-        (follow_up.death, follow_up.cause) = (censored, None);
-    }
-    if follow_up.recurrence.is_some_and(|recurrence| recurrence.time > end + TIED) {
-        (follow_up.recurrence, follow_up.site) = (Some(censored), None);
-    }
-    end > follow_up.entry && (follow_up.entry == 0.0 || follow_up.death.time - follow_up.entry > 2.0 * TIED)
 }

@@ -24,6 +24,8 @@ pub struct Group {
     pub mix: Mix,
     /// Only when records are asked for.
     pub patients: Vec<Patient>,
+    /// Whose each of `patients` is, if they may be intervals of follow-up.
+    pub identifiers: Vec<Option<u64>>,
 }
 
 #[derive(Default)]

@@ -12,6 +12,7 @@ mod dates;
 mod diagnosis;
 mod features;
 mod filter;
+mod follow_up;
 mod groups;
 mod kaplan_meier;
 mod labels;
@@ -30,7 +31,7 @@ mod time_column;
 use std::path::Path;
 
 use self::cohort::{Cohort, Request};
-pub use self::cohorts::{PatientFile, cohorts_of, read_cohorts};
+pub use self::cohorts::{PatientFile, cohorts_of};
 pub use self::cohorts::{curve, first_event};
 pub use self::dates::DateOrder;
 pub use self::kaplan_meier::Point;

@@ -125,7 +125,6 @@ pub struct Feature {
     /// Added before the logarithm is taken, such as 1 for a count that may be 0.
     pub shift: Option<f64>,
     /// Subtracted from the value, or from its logarithm.
-    #[serde(alias = "center")]
     pub centre: Option<f64>,
     /// What the centred value is divided by.
     pub scale: Option<f64>,

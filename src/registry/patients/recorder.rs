@@ -152,12 +152,16 @@ impl<'a> Recorder<'a> {
         }
         ClassColumn::check(&self.causes, "cause", rows, warnings)?;
         ClassColumn::check(self.site.as_slice(), "site", rows, warnings)?;
-        if let Some(causes) = self.causes.first().filter(|_| self.details.cause.is_some())
-            && let [cancer, other, unknown] = causes.counts[..]
-        {
+        let follow_ups = || groups.iter().flat_map(|group| &group.patients).map(|patient| &patient.follow_up);
+        if self.details.cause.is_some() {
+            let [cancer, other, unknown] = [Some(Cause::Cancer), Some(Cause::Other), None]
+                .map(|cause| follow_ups().filter(|row| row.death.is_event && row.cause == cause).count());
             notes.push(format!("Causes of death: the cancer {cancer}, other {other}, unknown {unknown}."));
         }
-        if let Some(&[local, regional, distant, unknown]) = self.site.as_ref().map(|site| &site.counts[..]) {
+        if self.site.is_some() {
+            let recurred = || follow_ups().filter(|row| row.recurrence.is_some_and(|end| end.is_event));
+            let [local, regional, distant, unknown] = [Some(0), Some(1), Some(2), None]
+                .map(|site| recurred().filter(|row| row.site == site).count());
             notes.push(format!(
                 "Sites of recurrence: local {local}, regional {regional}, distant {distant}, unknown {unknown}."
             ));

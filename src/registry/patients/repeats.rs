@@ -25,6 +25,9 @@ const SHARED: [&str; 14] = [
     "cluster", "registry", "batch",
 ];
 
+/// Intervals that meet within this many years are successive.
+pub const ADJOINING: f32 = 1e-5;
+
 /// One row's follow-up, in years.
 #[derive(Clone, Copy)]
 pub struct FollowUp {
@@ -60,6 +63,8 @@ pub struct Repeats {
     seen: HashMap<u64, u64>,
     patients: Vec<u64>,
     intervals: Vec<Interval>,
+    /// Whose the latest row was, if it had an identifier.
+    pub latest: Option<u64>,
 }
 
 impl Repeats {
@@ -78,11 +83,13 @@ impl Repeats {
             seen: HashMap::new(),
             patients: Vec::new(),
             intervals: Vec::new(),
+            latest: None,
         }))
     }
 
     /// Only `--id` has rows left out or refused. A row without an identifier is a patient of its own.
     pub fn add(&mut self, cells: &[Cell], group: usize, follow_up: FollowUp) -> Result<Row, Fault> {
+        self.latest = None;
         let mut hasher = DefaultHasher::new();
         group.hash(&mut hasher);
         for &column in &self.columns {
@@ -94,6 +101,7 @@ impl Repeats {
             }
         }
         let (patient, FollowUp { entry, exit, is_event, recurrence }) = (hasher.finish(), follow_up);
+        self.latest = Some(patient);
         let mut row = Row::First;
         if self.most_rows_each.is_none() {
             let outcome =
@@ -137,8 +145,8 @@ impl Repeats {
         }
     }
 
-    /// After the last row.
-    pub fn check(mut self, rows: &Rows, notes: &mut Vec<String>, warnings: &mut Vec<String>) -> Result<()> {
+    /// After the last row. Says whether patients have several rows that are successive intervals.
+    pub fn check(mut self, rows: &Rows, notes: &mut Vec<String>, warnings: &mut Vec<String>) -> Result<bool> {
         self.patients.sort_unstable();
         self.intervals.sort_unstable_by(|one, other| {
             one.patient.cmp(&other.patient).then(one.entry.total_cmp(&other.entry))
@@ -149,14 +157,15 @@ impl Repeats {
         if patients == total
             || self.most_rows_each.is_some_and(|most| patients < 3 || total / patients > most)
         {
-            return Ok(());
+            return Ok(false);
         }
         let name = rows.header(self.columns[0]);
-        let follows = |pair: &[Interval]| !pair[0].is_event && pair[0].exit <= pair[1].entry + 1e-5;
+        let follows = |pair: &[Interval]| !pair[0].is_event && pair[0].exit <= pair[1].entry + ADJOINING;
         let clashing = by_patient.filter(|intervals| !intervals.windows(2).all(follows)).count();
         let found = format!("{total} rows are of only {patients} patients, going by `{name}`");
         let clash = format!("{found}, and {clashing} have intervals that overlap or follow an event");
-        if self.patients.is_empty() && clashing == 0 {
+        let are_intervals = self.patients.is_empty() && clashing == 0;
+        if are_intervals {
             let advice = match self.most_rows_each {
                 Some(_) => format!(" With --id '{name}', --people counts each once."),
                 None => String::new(),
@@ -171,7 +180,7 @@ impl Repeats {
                 if clashing > 0 { clash } else { found }
             ));
         }
-        Ok(())
+        Ok(are_intervals)
     }
 }
 

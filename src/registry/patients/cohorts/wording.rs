@@ -10,7 +10,7 @@ const KEYS: [(&str, &str); 9] = [
     ("rename", "`group.names`"),
     ("male", "`sex.male`"),
     ("female", "`sex.female`"),
-    ("people", "the mix of ages"),
+    ("people", "the study"),
     ("censor-missing", "`censor_missing: true`"),
     ("no-id", "`no_id: true`"),
     ("keep-case", "`keep_case: true`"),
