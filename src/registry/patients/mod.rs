@@ -31,7 +31,7 @@ mod time_column;
 use std::path::Path;
 
 use self::cohort::{Cohort, Request};
-pub use self::cohorts::{PatientFile, cohorts_of};
+pub use self::cohorts::{PatientFile, cohorts_of, read_cohorts};
 pub use self::cohorts::{curve, first_event};
 pub use self::dates::DateOrder;
 pub use self::kaplan_meier::Point;

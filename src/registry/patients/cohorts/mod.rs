@@ -25,6 +25,20 @@ use crate::input::Place;
 use crate::readable::counted;
 use crate::study::patients::{Cohort, FollowUp, Rows, SharedRows, Summary};
 
+/// Reads the `patients` key: a list of files, or just one.
+pub fn read_cohorts(list: &Place) -> Result<Vec<Cohort>> {
+    let items = match list.parse::<Option<serde_yaml::Value>>()? {
+        None => Vec::new(),
+        Some(serde_yaml::Value::Sequence(items)) => (0..items.len()).map(|index| list.index(index)).collect(),
+        Some(_) => vec![list.clone()],
+    };
+    let mut cohorts = Vec::new();
+    for (index, item) in items.iter().enumerate() {
+        cohorts.extend(cohorts_of(item, index)?);
+    }
+    Ok(cohorts)
+}
+
 /// Reads the item at `index` of `patients`. Its cohorts are in order of the groups' names.
 pub fn cohorts_of(item: &Place, index: usize) -> Result<Vec<Cohort>> {
     let keys: PatientFile = item.parse()?;
