@@ -8,11 +8,16 @@ use crate::input::Files;
 use crate::output::csv::{number, sheet, text, to_bytes};
 use crate::output::{Cell, NewFile, Sheet};
 use crate::readable::counted;
+use crate::registry::estimators::Estimator;
 use crate::registry::group_names::{file_stem, rename_curves};
 use crate::registry::{exports, patients};
+use crate::study::{is_known_incidence, is_known_survival};
 
 /// In the name of the `people` file, this asks for one file a group.
 const GROUP: &str = "{group}";
+
+/// The position of `at_risk` among the columns written from patient rows.
+const AT_RISK: usize = 7;
 
 pub struct TargetsOptions {
     pub file: PathBuf,
@@ -43,6 +48,9 @@ pub struct TargetsOptions {
 pub enum RegistryData {
     Patients {
         columns: Box<patients::Options>,
+        estimator: Estimator,
+        /// The decimal years between which follow-up counts.
+        period: Option<[f64; 2]>,
         /// A CSV file to write the counts by sex and age to, or one a group if its name holds `{group}`.
         people: Option<PathBuf>,
     },
@@ -63,13 +71,22 @@ pub fn targets(options: &TargetsOptions, context: &Context) -> Result<Sheet> {
         files.choose_sheet(&options.file, sheet);
     }
     let mut targets = match &options.data {
-        RegistryData::Patients { columns, .. } => from_patients(options, columns, &files, &times, context)?,
+        RegistryData::Patients { columns, estimator, period, .. } => {
+            if times.is_empty() {
+                return Err(Error::input(
+                    options.file.display(),
+                    "patient rows need --times, such as --times 1,3,5",
+                ));
+            }
+            let estimates =
+                estimator.read(&files, &options.file, columns, *period, &times, &options.renames)?;
+            from_patients(options, columns, estimator, &estimates, context)?
+        }
         RegistryData::Summarised(reading) => from_export(options, reading, &files, times, context)?,
     };
     context.warn(files.warnings());
     if let Some(tolerance) = options.tolerance {
-        targets.columns.push("tolerance".into());
-        targets.rows.iter_mut().for_each(|row| row.push(number(tolerance)));
+        add_column(&mut targets, "tolerance", &number(tolerance));
     }
     if let Some(path) = &options.out {
         write(path, &targets, options.force, context)?;
@@ -80,22 +97,18 @@ pub fn targets(options: &TargetsOptions, context: &Context) -> Result<Sheet> {
 fn from_patients(
     options: &TargetsOptions,
     columns: &patients::Options,
-    files: &Files,
-    times: &[f64],
+    estimator: &Estimator,
+    estimates: &patients::Estimates,
     context: &Context,
 ) -> Result<Sheet> {
-    if times.is_empty() {
-        return Err(Error::input(options.file.display(), "patient rows need --times, such as --times 1,3,5"));
-    }
-    let estimates = patients::read(files, &options.file, columns, times, &options.renames)?;
     estimates.notes.iter().for_each(|note| context.notice(note));
     if let Some(path) = options.people() {
-        write_people(path, &estimates, options, context)?;
+        write_people(path, estimates, options, context)?;
     }
     let file = options.file.file_name().unwrap_or_default().display();
-    let source = options.source.clone().unwrap_or_else(|| format!("Kaplan-Meier of {file}"));
+    let source = options.source.clone().unwrap_or_else(|| format!("{} of {file}", estimator.name()));
     if let Some(landmark) = columns.landmark {
-        return Ok(intervals(&estimates, landmark, &source, options));
+        return Ok(intervals(estimates, landmark, &source, options));
     }
     let rows =
         estimates.points.iter().map(|(group, time, patients::Point { value, se, size, at_risk, .. })| {
@@ -106,7 +119,24 @@ fn from_patients(
                 .chain([text(&source), number(*at_risk), options.cohort()])
                 .collect()
         });
-    Ok(sheet(["endpoint", "group", "time", "value", "se", "n", "source", "at_risk", "cohort"], rows))
+    let mut targets =
+        sheet(["endpoint", "group", "time", "value", "se", "n", "source", "at_risk", "cohort"], rows);
+    match estimator {
+        Estimator::KaplanMeier => {}
+        Estimator::AalenJohansen => add_column(&mut targets, "likelihood", &text("incidence")),
+        Estimator::Net(_) => {
+            // Net survival is no share of patients, so its intervals have no number at risk.
+            targets.columns.remove(AT_RISK);
+            targets.rows.iter_mut().for_each(|row| drop(row.remove(AT_RISK)));
+            add_column(&mut targets, "likelihood", &text("increments"));
+        }
+    }
+    Ok(targets)
+}
+
+fn add_column(targets: &mut Sheet, name: &str, cell: &Cell) {
+    targets.columns.push(name.into());
+    targets.rows.iter_mut().for_each(|row| row.push(cell.clone()));
 }
 
 /// Survival from a landmark isn't survival from time 0. As life-table intervals, it is compared with the right ratios.
@@ -230,7 +260,8 @@ impl TargetsOptions {
             let cause = format!("found {tolerance}; expected at least 0 and under 1, such as 0.02 or 2%");
             return Err(Error::input("--tolerance", cause));
         }
-        let RegistryData::Patients { columns, people } = &self.data else { return Ok(()) };
+        let RegistryData::Patients { columns, people, estimator, period } = &self.data else { return Ok(()) };
+        check_estimator(&self.endpoint, columns, estimator, period.is_some())?;
         if let Some(landmark) =
             columns.landmark.filter(|landmark| self.times.iter().any(|time| time <= landmark))
         {
@@ -267,11 +298,12 @@ impl TargetsOptions {
     /// Not even `force` replaces an input.
     fn check_free(&self, path: &Path) -> Result<()> {
         let Ok(existing) = path.canonicalize() else { return Ok(()) };
-        let at_risk = match &self.data {
+        let second = match &self.data {
             RegistryData::Summarised(reading) => reading.at_risk.as_ref(),
+            RegistryData::Patients { estimator: Estimator::Net(net), .. } => Some(&net.life_table),
             RegistryData::Patients { .. } => None,
         };
-        let mut inputs = [&self.file].into_iter().chain(at_risk);
+        let mut inputs = [&self.file].into_iter().chain(second);
         let cause = if inputs.any(|input| input.canonicalize().is_ok_and(|input| input == existing)) {
             "is one of the inputs; choose another name"
         } else if !self.force {
@@ -281,6 +313,52 @@ impl TargetsOptions {
         };
         Err(Error::input(path.display(), cause))
     }
+}
+
+/// Refuses an estimate that isn't what the endpoint names, and options that it lacks or would ignore.
+fn check_estimator(
+    endpoint: &str,
+    columns: &patients::Options,
+    estimator: &Estimator,
+    has_period: bool,
+) -> Result<()> {
+    let is_net = endpoint.eq_ignore_ascii_case("net");
+    let has_table = matches!(estimator, Estimator::Net(_));
+    let has_cause = matches!(estimator, Estimator::AalenJohansen);
+    let faults = [
+        (
+            is_net && !has_table,
+            "--endpoint",
+            "net survival from patient rows needs the population's mortality; give --life-table, with --age and --sex",
+        ),
+        (has_table && !is_net, "--life-table", "gives net survival; give --endpoint net, or leave it out"),
+        (
+            has_table && columns.age.is_none(),
+            "--life-table",
+            "needs the column of ages at diagnosis, as --age",
+        ),
+        (
+            is_known_incidence(endpoint) && !has_cause,
+            "--endpoint",
+            "is a cumulative incidence; name every kind of death with --event-value, and the cancer's with --cause",
+        ),
+        (
+            has_cause && is_known_survival(endpoint),
+            "--cause",
+            "gives a cumulative incidence, which isn't survival; give an --endpoint such as crude_cancer_death",
+        ),
+        (
+            has_period && columns.diagnosed.is_none() && columns.from_date.is_none(),
+            "--period",
+            "needs the date or year of diagnosis, as --diagnosed",
+        ),
+        (
+            columns.landmark.is_some() && (has_table || has_cause || has_period),
+            "--landmark",
+            "can't be used with --life-table, --cause or --period",
+        ),
+    ];
+    faults.into_iter().find(|fault| fault.0).map_or(Ok(()), |(_, flag, cause)| Err(Error::input(flag, cause)))
 }
 
 fn write(path: &Path, table: &Sheet, force: bool, context: &Context) -> Result<()> {
@@ -309,7 +387,12 @@ mod tests {
         TargetsOptions {
             file: file.into(),
             sheet: None,
-            data: RegistryData::Patients { columns: Box::new(columns), people: None },
+            data: RegistryData::Patients {
+                columns: Box::new(columns),
+                estimator: Estimator::KaplanMeier,
+                period: None,
+                people: None,
+            },
             endpoint: "os".into(),
             times: vec![3.0, 1.0, 1.0],
             group: Some("all".into()),

@@ -8,16 +8,19 @@ use crate::app::{self, Context, RegistryData, TargetsOptions};
 use crate::error::Result;
 use crate::input::units;
 use crate::output::csv::to_bytes;
+use crate::registry::estimators::{self, Estimator, NetOptions};
 use crate::registry::{exports, patients};
 
 #[derive(clap::Args)]
+#[command(group(clap::ArgGroup::new("uses_ages").args(["people", "life_table"]).multiple(true)))]
+#[command(group(clap::ArgGroup::new("uses_dates").args(["period", "life_table"]).multiple(true)))]
 pub struct Args {
     /// Patient rows (CSV, TSV, xlsx, Parquet, Stata, SPSS, SAS or gzip), or a registry's or a program's survival table
     file: PathBuf,
     /// The sheet to read, if the file is a workbook [default: the first that holds a table]
     #[arg(long, value_name = "NAME")]
     sheet: Option<String>,
-    /// What the survival is of, such as os, dss, rfs or rfi
+    /// What the survival is of, such as os, dss, rfs, rfi or net
     #[arg(long, value_name = "E", value_parser = clap::builder::NonEmptyStringValueParser::new())]
     endpoint: String,
     /// The times to report, in years unless a unit is written: 6mo,1,5
@@ -49,6 +52,8 @@ pub struct Args {
     force: bool,
     #[command(flatten)]
     patients: PatientArgs,
+    #[command(flatten)]
+    estimator: EstimatorArgs,
     #[command(flatten)]
     exports: ExportArgs,
 }
@@ -108,11 +113,11 @@ struct PatientArgs {
     /// Keep apart the groups whose labels differ only by case
     #[arg(long, requires_all = ["events", "by"])]
     keep_case: bool,
-    /// The column of ages in years, for --people
-    #[arg(long, value_name = "COL", requires = "people")]
+    /// The column of ages in years, for --people or --life-table
+    #[arg(long, value_name = "COL", requires = "uses_ages")]
     age: Option<String>,
-    /// The column of sexes, for --people
-    #[arg(long, value_name = "COL", requires = "people")]
+    /// The column of sexes, for --people or --life-table
+    #[arg(long, value_name = "COL", requires = "uses_ages")]
     sex: Option<String>,
     /// The code for female in --sex
     #[arg(long, value_name = "V", requires = "sex")]
@@ -202,6 +207,82 @@ enum DateOrder {
 }
 
 #[derive(clap::Args)]
+#[group(skip)]
+#[command(next_help_heading = "Net survival, cumulative incidence and period analysis")]
+struct EstimatorArgs {
+    /// The population's mortality by age, sex and year, for --endpoint net
+    #[arg(long, value_name = "FILE", requires = "events")]
+    life_table: Option<PathBuf>,
+    /// The code for male in the life table
+    #[arg(long, value_name = "V", requires = "life_table")]
+    life_table_male: Option<String>,
+    /// The code for female in the life table
+    #[arg(long, value_name = "V", requires = "life_table")]
+    life_table_female: Option<String>,
+    /// The column of dates, or decimal years, of diagnosis [default: --from-date]
+    #[arg(long, value_name = "COL", requires = "uses_dates")]
+    diagnosed: Option<String>,
+    /// The estimator of net survival [default: pohar-perme]
+    #[arg(long, requires = "life_table", ignore_case = true)]
+    method: Option<Method>,
+    /// Standardise net survival by age, with an International Cancer Survival Standard
+    #[arg(long, alias = "standardize", value_name = "STANDARD", requires = "life_table", ignore_case = true)]
+    standardise: Option<Standard>,
+    /// Use only the follow-up between two years or dates, both included: 2018,2022
+    #[arg(long, value_name = "FROM,TO", requires = "events", conflicts_with = "people", value_parser = patients::read_period)]
+    period: Option<[f64; 2]>,
+    /// Estimate the cumulative incidence of this --event-value, while the others compete; may be repeated
+    #[arg(
+        long = "cause",
+        value_name = "V",
+        requires = "events",
+        conflicts_with = "life_table",
+        allow_negative_numbers = true
+    )]
+    causes: Vec<String>,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Method {
+    /// Weights each patient by the inverse of their expected survival
+    PoharPerme,
+    /// Unweighted: steadier, but biased where age affects both kinds of death
+    Ederer2,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Standard {
+    /// Cancers that get commoner with age, as most do
+    Icss1,
+    /// Cancers about as common at every age, such as melanoma
+    Icss2,
+    /// Cancers of young adults
+    Icss3,
+}
+
+impl EstimatorArgs {
+    fn estimator(&self) -> Estimator {
+        let Some(life_table) = self.life_table.clone() else {
+            return if self.causes.is_empty() { Estimator::KaplanMeier } else { Estimator::AalenJohansen };
+        };
+        Estimator::Net(NetOptions {
+            life_table,
+            male: self.life_table_male.clone(),
+            female: self.life_table_female.clone(),
+            method: match self.method {
+                None | Some(Method::PoharPerme) => estimators::Method::PoharPerme,
+                Some(Method::Ederer2) => estimators::Method::Ederer2,
+            },
+            standard: self.standardise.map(|standard| match standard {
+                Standard::Icss1 => estimators::Standard::Icss1,
+                Standard::Icss2 => estimators::Standard::Icss2,
+                Standard::Icss3 => estimators::Standard::Icss3,
+            }),
+        })
+    }
+}
+
+#[derive(clap::Args)]
 #[group(id = "summarised", args = ["at_risk", "scale", "measure", "format"])]
 #[group(conflicts_with_all = ["durations", "events", "from_date"])]
 #[command(next_help_heading = "Exports, listings and digitised curves")]
@@ -246,7 +327,17 @@ fn fraction(written: &str) -> Result<f64, &'static str> {
 
 pub fn run(args: &Args, context: &Context) -> Result<Status> {
     let data = if args.patients.are_given() {
-        RegistryData::Patients { columns: Box::new(args.patients.options()), people: args.people.clone() }
+        let columns = patients::Options {
+            diagnosed: args.estimator.diagnosed.clone(),
+            cause_values: args.estimator.causes.clone(),
+            ..args.patients.options()
+        };
+        RegistryData::Patients {
+            columns: Box::new(columns),
+            estimator: args.estimator.estimator(),
+            period: args.estimator.period,
+            people: args.people.clone(),
+        }
     } else {
         RegistryData::Summarised(args.exports.options(&args.patients)?)
     };

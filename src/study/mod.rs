@@ -25,4 +25,4 @@ pub use lifetime::Lifetime;
 pub use likelihood::{Design, Likelihood, Truth};
 pub use priors::{Constraint, Prior, Priors, is_barely_informed};
 pub use query::{PatientTotal, Query};
-pub use targets::{Curves, Target, Targets};
+pub use targets::{Curves, Target, Targets, is_known_incidence, is_known_survival};

@@ -20,6 +20,7 @@ mod layers;
 mod library;
 mod life_table_years;
 mod links;
+mod net_survival;
 mod patient_rows;
 mod patient_runs;
 mod pomdp;

@@ -1,7 +1,7 @@
 //! Each group's estimates, and what makes them suspect.
 
 use super::groups::Group;
-use super::kaplan_meier::Point;
+use super::kaplan_meier::{Point, Sample};
 use super::time_column::WholeUnits;
 use crate::readable::{counted, rounded};
 
@@ -17,19 +17,8 @@ pub fn estimate(
 ) -> Points {
     let mut points = Vec::new();
     for Group { name: group, sample, .. } in groups {
-        let name = if group.is_empty() { "All".into() } else { format!("Group `{group}`") };
-        let mut note = format!("{name}: patients {}, events {}.", sample.patients(), sample.events.len());
-        let mut unobserved = Vec::new();
-        for (&time, point) in times.iter().zip(sample.estimate(landmark.unwrap_or(0.0), times)) {
-            match point {
-                Some(point) => points.push((group.clone(), time, point)),
-                None => unobserved.push(time.to_string()),
-            }
-        }
-        if !unobserved.is_empty() {
-            note += &format!(" Left out, as nobody is in follow-up then: years {}.", unobserved.join(", "));
-        }
-        notes.push(note);
+        let found = sample.estimate(landmark.unwrap_or(0.0), times);
+        notes.push(keep_observed(group, sample, times, found, &mut points));
         if let Some(step) = times.last().and_then(|&last| sample.step_before_entries(last)) {
             let place = if group.is_empty() { String::new() } else { format!(" in group `{group}`") };
             let effect = match step.events >= step.at_risk {
@@ -46,6 +35,29 @@ pub fn estimate(
         }
     }
     points
+}
+
+/// Adds a group's estimates to `points`, and gives a note of its size and of the times that have none.
+pub fn keep_observed(
+    group: &str,
+    sample: &Sample,
+    times: &[f64],
+    found: Vec<Option<Point>>,
+    points: &mut Points,
+) -> String {
+    let name = if group.is_empty() { "All".into() } else { format!("Group `{group}`") };
+    let mut note = format!("{name}: patients {}, events {}.", sample.patients(), sample.events.len());
+    let mut unobserved = Vec::new();
+    for (&time, point) in times.iter().zip(found) {
+        match point {
+            Some(point) => points.push((group.into(), time, point)),
+            None => unobserved.push(time.to_string()),
+        }
+    }
+    if !unobserved.is_empty() {
+        note += &format!(" Left out, as nobody is in follow-up then: years {}.", unobserved.join(", "));
+    }
+    note
 }
 
 /// For times that are all whole months or the like: says so if reading them as rounded down would change an estimate.

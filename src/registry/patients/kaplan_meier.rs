@@ -4,6 +4,7 @@
 //! S(t) √(Σ dᵢ/(nᵢ (nᵢ − dᵢ))). A patient censored at an event time is still at risk at that time.
 
 use crate::registry::at_risk::ProductLimit;
+use crate::study::patients::Patient;
 
 /// Times this close, in years, are tied: they differ only by rounding.
 pub const TIED: f64 = 1e-9;
@@ -40,15 +41,31 @@ pub struct EarlyStep {
 }
 
 impl Sample {
+    /// With its lists sorted.
+    pub fn of<'a>(patients: impl IntoIterator<Item = &'a Patient>) -> Self {
+        let mut sample = Self::default();
+        for Patient { follow_up, .. } in patients {
+            let exits = if follow_up.death.is_event { &mut sample.events } else { &mut sample.censored };
+            exits.push(follow_up.death.time);
+            sample.entries.extend((follow_up.entry > 0.0).then_some(follow_up.entry));
+        }
+        sample.sort();
+        sample
+    }
+
     pub fn patients(&self) -> usize {
         self.events.len() + self.censored.len()
     }
 
-    /// The estimates at increasing `times` after `start`; `None` where nobody is at risk and the curve hasn't reached 0.
-    pub fn estimate(&mut self, start: f64, times: &[f64]) -> Vec<Option<Point>> {
+    fn sort(&mut self) {
         for list in [&mut self.events, &mut self.censored, &mut self.entries] {
             list.sort_unstable_by(f64::total_cmp);
         }
+    }
+
+    /// The estimates at increasing `times` after `start`; `None` where nobody is at risk and the curve hasn't reached 0.
+    pub fn estimate(&mut self, start: f64, times: &[f64]) -> Vec<Option<Point>> {
+        self.sort();
         let from_origin = self.patients() - self.entries.len();
         let mut passed = [0; 3];
         let mut at_risk = |time: f64| {
@@ -108,8 +125,26 @@ impl Sample {
         found
     }
 
+    /// The years before `last` in which nobody is at risk, though some enter later. The lists must be sorted.
+    pub fn years_unobserved(&self, last: f64) -> f64 {
+        let last_exit_by = |list: &[f64], time: f64| {
+            list[..list.partition_point(|&exit| exit <= time)].last().copied().unwrap_or(0.0)
+        };
+        let entries = self.entries.chunk_by(|earlier, later| later - earlier <= TIED).map(|tie| tie[0]);
+        entries
+            .take_while(|&entry| entry <= last)
+            .filter(|&entry| self.at_risk_at(entry) == 0.0)
+            .map(|entry| entry - last_exit_by(&self.events, entry).max(last_exit_by(&self.censored, entry)))
+            .sum()
+    }
+
+    /// The lists must be sorted.
+    pub fn at_risk_at(&self, time: f64) -> f64 {
+        self.at_risk_after(time - 2.0 * TIED)
+    }
+
     /// The number at risk just after `time`. The lists must be sorted.
-    fn at_risk_after(&self, time: f64) -> f64 {
+    pub fn at_risk_after(&self, time: f64) -> f64 {
         let later = |list: &[f64]| list.len() - list.partition_point(|&other| other <= time + TIED);
         (later(&self.events) + later(&self.censored)).saturating_sub(later(&self.entries)) as f64
     }

@@ -92,7 +92,11 @@ impl Targets {
                 )
             };
             let answer = ask(row.query.time);
-            let mut ratio = |given: Option<f64>| Ratio { answer, given: given.map(|time| ask(Some(time))) };
+            let mut ratio = |given: Option<f64>| Ratio {
+                answer,
+                given: given.map(|time| ask(Some(time))),
+                incidence: row.incidence,
+            };
             targets.predictions.push(ratio(row.start));
             if let Some(term) = row.term {
                 let (power, hr_tolerance) = (row.power, row.hr_tolerance);

@@ -2,7 +2,8 @@
 //!
 //! A Kaplan–Meier curve is a product of independent interval survivals. Greenwood's formula, read backwards, gives each
 //! interval's number at risk from the standard errors. Relative and net survival are not shares of patients, so
-//! their interval survivals are scored as normal, with the variance that each interval adds.
+//! their interval survivals are scored as normal, with the variance that each interval adds. One minus a cumulative
+//! incidence is a product of interval terms too, among those who have not had that event (Geskus, 2011).
 
 use super::observation::Observation;
 use super::score::Score;
@@ -54,6 +55,7 @@ pub(super) fn condition(curve: &mut [&mut Target]) -> Result<Option<LateEntry>> 
                 };
             }
             Observation::Proportion { value, size, at_risk } if size > 0.0 => {
+                let value = row.as_survival(value);
                 if last.value.is_nan() || value > last.value + ROUNDED_VALUE {
                     let cause = "this value doesn't follow from the life-table rows before it, which leave a gap \
                                  or end lower; give it its own `source`";
@@ -72,8 +74,8 @@ pub(super) fn condition(curve: &mut [&mut Target]) -> Result<Option<LateEntry>> 
                 }
                 let at_risk =
                     at_risk.unwrap_or(if is_capped { implied.min(last.survivors) } else { implied });
-                row.term =
-                    Some(Term { given: last.time, score: Score::binomial(kept, at_risk * row.weight) });
+                let score = Score::binomial(row.as_survival(kept), at_risk * row.weight);
+                row.term = Some(Term { given: last.time, score });
                 last = CurveSoFar { time: row.query.time, value, greenwood, survivors: at_risk * kept };
             }
             _ => {}

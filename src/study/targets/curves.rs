@@ -22,8 +22,13 @@ pub enum Curves {
 }
 
 /// Whether the name alone makes an endpoint a survival curve.
-pub(super) fn is_known_survival(endpoint: &str) -> bool {
+pub fn is_known_survival(endpoint: &str) -> bool {
     SURVIVAL_ENDPOINTS.iter().any(|known| known.eq_ignore_ascii_case(endpoint))
+}
+
+/// Whether the name alone makes an endpoint a cumulative incidence.
+pub fn is_known_incidence(endpoint: &str) -> bool {
+    endpoint.eq_ignore_ascii_case("crude_cancer_death")
 }
 
 /// Checks each curve and sets its terms. Returns warnings.
@@ -122,17 +127,23 @@ fn check(curve: &[&mut Target]) -> Result<()> {
         );
         return Err(Error::input(&other.place, cause));
     }
+    if let Some(first) = curve.iter().find(|row| row.incidence)
+        && curve.iter().any(|row| !row.incidence || row.survival || row.hr_tolerance > 0.0)
+    {
+        let cause = "this is a cumulative incidence, so every point of its curve needs `incidence` as its \
+                     `likelihood`; its endpoint can't be a survival curve too, nor have an `hr_tolerance`";
+        return Err(Error::input(&first.place, cause));
+    }
     // Relative and net survival can rise.
     let points: Vec<_> = curve.iter().filter(|row| !row.is_interval() && !row.increments).collect();
     for pair in points.windows(2) {
         if let (Some(before), Some(value)) = (pair[0].observed(), pair[1].observed())
-            && value > before
+            && pair[1].as_survival(value) > pair[0].as_survival(before)
         {
             let (query, place) = (&pair[1].query, &pair[0].place);
-            return refuse(
-                pair[1],
-                format!("survival can't rise, but {query} is {value}, after {before} at {place}"),
-            );
+            let rule =
+                if pair[1].incidence { "a cumulative incidence can't fall" } else { "survival can't rise" };
+            return refuse(pair[1], format!("{rule}, but {query} is {value}, after {before} at {place}"));
         }
     }
     Ok(())

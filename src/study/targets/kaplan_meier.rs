@@ -64,6 +64,7 @@ fn row(point: &CurvePoint, file: &str, group: &str) -> Target {
         hr_tolerance: 0.0,
         survival: true,
         increments: false,
+        incidence: false,
         power: 1.0,
         written: RawCells { se: Some(se), has_error: true, as_range: false, lacks_time_unit: false },
         observation,

@@ -27,5 +27,5 @@ mod tests;
 mod warnings;
 
 pub use collection::Targets;
-pub use curves::Curves;
+pub use curves::{Curves, is_known_incidence, is_known_survival};
 pub use target::Target;

@@ -21,6 +21,8 @@ pub enum Family {
     Poisson,
     /// Normal increments along a curve of relative or net survival.
     Increments,
+    /// Binomial increments along a curve of cumulative incidence.
+    Incidence,
     Range,
 }
 
@@ -106,6 +108,9 @@ impl Observation {
         let (kind, uses, likelihood): (_, &[&str], _) = match observation {
             Self::Proportion { size: 0.0, .. } => {
                 ("the start of a curve", &["n", "se", "lower", "at_risk"], None)
+            }
+            Self::Proportion { .. } if cells.likelihood == Some(Family::Incidence) => {
+                ("a cumulative incidence", &["n", "se", "lower", "at_risk"], Some(Family::Incidence))
             }
             Self::Proportion { .. } => {
                 ("a proportion", &["n", "se", "lower", "at_risk"], Some(Family::Binomial))

@@ -1,7 +1,7 @@
 //! From a table's cells to rows of targets.
 
 use super::columns::{self, Columns};
-use super::curves::is_known_survival;
+use super::curves::{is_known_incidence, is_known_survival};
 use super::observation::{Cells, Family, Observation};
 use super::target::{RawCells, Target, Term};
 use crate::error::{Error, Result};
@@ -55,8 +55,12 @@ impl Row<'_> {
             cells.likelihood.get_or_insert(Family::Normal);
         }
         let increments = cells.likelihood == Some(Family::Increments);
-        // Only a point of a survival curve has increments, or both a value and a number at risk.
-        let is_point = increments || cells.value.and(cells.at_risk).is_some();
+        if is_known_incidence(&query.endpoint) && cells.value.and(query.time).is_some() {
+            cells.likelihood.get_or_insert(Family::Incidence);
+        }
+        let incidence = cells.likelihood == Some(Family::Incidence);
+        // Of the other rows, only a point of a survival curve has increments, or both a value and a number at risk.
+        let is_point = !incidence && (increments || cells.value.and(cells.at_risk).is_some());
         let survival = is_point
             || is_known_survival(&query.endpoint)
             || declared.iter().any(|name| name.to_lowercase() == query.endpoint.to_lowercase());
@@ -80,6 +84,7 @@ impl Row<'_> {
                 return Err(refuse(&format!("`start` ({start} y) must be before `time` ({end} y)")));
             }
             (.., None) if increments => return Err(refuse("`increments` needs `time`")),
+            (.., None) if incidence => return Err(refuse("`incidence` needs `time`")),
             (.., None) if is_point && !is_known_survival(&query.endpoint) => {
                 return Err(refuse(
                     "`at_risk` needs `events`, or a point of a survival curve; a sample size is `n`",
@@ -115,6 +120,7 @@ impl Row<'_> {
             is_of_patients: false,
             survival,
             increments,
+            incidence,
             hr_tolerance: hr_tolerance.unwrap_or(0.0),
             power: 1.0,
             written: RawCells {
@@ -158,6 +164,7 @@ impl Row<'_> {
             ("lognormal", Family::Lognormal),
             ("poisson", Family::Poisson),
             ("increments", Family::Increments),
+            ("incidence", Family::Incidence),
             ("range", Family::Range),
         ];
         Ok(Cells {

@@ -8,6 +8,8 @@ use super::score::{self, Score};
 pub(super) struct Ratio {
     pub(super) answer: usize,
     pub(super) given: Option<usize>,
+    /// The answers are cumulative incidences, so the result is the new events' share of those yet to have one.
+    pub(super) incidence: bool,
 }
 
 impl Ratio {
@@ -16,6 +18,11 @@ impl Ratio {
         let answer = answers[self.answer];
         match self.given.map(|given| answers[given]) {
             None => answer,
+            Some(given) if self.incidence => match answer - given {
+                _ if given >= 1.0 => answer,
+                rise if (-score::ROUNDING..0.0).contains(&rise) => 0.0,
+                rise => rise / (1.0 - given),
+            },
             Some(given) if given <= 0.0 => answer,
             // Where a curve has all but reached 0, numerical error can make it rise manyfold.
             Some(given) if answer > given && answer - given <= score::ROUNDING => 1.0,

@@ -50,6 +50,8 @@ pub struct Target {
     pub(super) survival: bool,
     /// Whether it is scored by normal increments along its curve.
     pub(super) increments: bool,
+    /// Whether it is a point of a cumulative incidence, whose complement is scored as a survival curve is.
+    pub(super) incidence: bool,
     /// The power to which its factor of the likelihood is raised.
     pub(super) power: f64,
     pub(super) written: RawCells,
@@ -114,6 +116,11 @@ impl Target {
     /// Whether its likelihood is down-weighted, as other fitted curves count the same patients.
     pub fn shares_cohort(&self) -> bool {
         self.is_fitted() && self.power < 1.0
+    }
+
+    /// One minus a cumulative incidence, and any other value as it is. It is its own inverse.
+    pub(super) fn as_survival(&self, value: f64) -> f64 {
+        if self.incidence { 1.0 - value } else { value }
     }
 
     pub(super) fn curve_key(&self) -> CurveKey {
@@ -206,7 +213,7 @@ fn range_implausibility(predicted: f64, lower: f64, upper: f64) -> f64 {
 /// The curve that a row is on, if any.
 pub(super) fn curve_of(row: &Target) -> Option<CurveKey> {
     let on_curve = match row.observation {
-        Observation::Proportion { .. } | Observation::Normal { .. } => row.is_survival(),
+        Observation::Proportion { .. } | Observation::Normal { .. } => row.is_survival() || row.incidence,
         _ => row.is_interval(),
     };
     (on_curve && row.query.time.is_some()).then(|| row.curve_key())

@@ -106,6 +106,7 @@ impl TargetsDesign {
         for row in rows {
             let Some(term) = row.term else { continue };
             let [_, kept, lost] = term.score.numbers();
+            let (kept, lost) = if row.incidence { (lost, kept) } else { (kept, lost) };
             let at_risk = if row.increments { 0.0 } else { kept + lost };
             intervals.push(FollowUpInterval {
                 start: term.given.map(|time| self.ask(&row, Some(time))),

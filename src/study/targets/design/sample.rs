@@ -89,7 +89,8 @@ pub fn count_below(chances: &[f64], patients: u64, stream: &mut Stream) -> Count
 
 impl FollowUpInterval {
     fn survival(&self, answers: &[f64]) -> f64 {
-        Ratio { answer: self.end, given: self.start }.of(answers)
+        let ratio = Ratio { answer: self.end, given: self.start, incidence: self.row.incidence };
+        self.row.as_survival(ratio.of(answers))
     }
 }
 
@@ -119,10 +120,13 @@ impl Sample {
         precisions.filter(|&(_, precision)| precision > 0.0).map(observe).collect()
     }
 
-    /// Whether the model's own patients give it: it runs from the origin without a gap, at the model's hazard.
+    /// Whether the model's own patients give it: it is survival from the origin without a gap, at the model's hazard.
     pub fn is_countable(&self) -> bool {
         let ends = [None].into_iter().chain(self.intervals.iter().map(|part| Some(part.end)));
-        self.intervals.iter().zip(ends).all(|(part, end)| part.start == end && part.row.hr_tolerance == 0.0)
+        self.intervals
+            .iter()
+            .zip(ends)
+            .all(|(part, end)| part.start == end && part.row.hr_tolerance == 0.0 && !part.row.incidence)
     }
 
     /// The chance of no event by the origin, then by the end of each interval. Events in a gap don't count.
@@ -162,7 +166,11 @@ impl Sample {
                 false => 1.0,
             };
             let is_told = written.is_some() || at_risk == 0 || has_entrants;
-            let point = Observation::Proportion { value, size, at_risk: is_told.then_some(exposed) };
+            let point = Observation::Proportion {
+                value: interval.row.as_survival(value),
+                size,
+                at_risk: is_told.then_some(exposed),
+            };
             // A row with nobody at risk stays, without weight, so that the same sets are invalid.
             with_observation(&interval.row, point, f64::from(at_risk > 0))
         };
