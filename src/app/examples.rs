@@ -80,6 +80,18 @@ pub static EXAMPLES: &[Example] = &[
         ],
     },
     Example {
+        name: "registry",
+        about: "Cure and years lost, from patient rows with no cause of death (made up)",
+        files: files![
+            "studies/registry.yaml",
+            "priors/registry.yaml",
+            "targets/registry-export.csv",
+            "targets/registry-life-table.csv",
+            "targets/registry-standard.csv",
+            "targets/SOURCES.md",
+        ],
+    },
+    Example {
         name: "maicare",
         about: "A melanoma care pathway, with visits, tests and assumed costs",
         files: files![

@@ -44,12 +44,20 @@ fn each_study_gets_exactly_the_files_that_check_reads() {
 
         let Said { out: checked, err } = project.run(&format!("check {name}/studies/{name}.yaml"), 0);
         let mut warnings = err.lines().filter(|line| line.starts_with("warning"));
-        // `melanoma-gompertz` accepts no sets, and shares targets that have ranges.
-        let expected = if name == "melanoma-gompertz" { "range has no effect" } else { "made up" };
+        let expected = match name {
+            // It accepts no sets, and shares targets that have ranges.
+            "melanoma-gompertz" => "range has no effect",
+            "registry" => "for a missing value: `stage`",
+            _ => "made up",
+        };
         assert!(warnings.all(|warning| warning.contains(expected)), "{name}: {err}");
         let is_auto = fs::read_to_string(&study).unwrap().contains("max_deviance: auto}\n");
         assert_eq!(is_auto, name != "maicare", "{name}");
-        let words = checked.split_whitespace().filter_map(|word| word.strip_prefix(&format!("{name}/")));
+        // A file of patients is named as the study names it.
+        let words = checked
+            .split_whitespace()
+            .filter_map(|word| word.strip_prefix(&format!("{name}/")).or(word.strip_prefix("../")))
+            .map(|path| path.trim_end_matches(':'));
         // A larger set of targets, to be given with --targets.
         let spare = (name == "recovery").then_some("targets/recovery-50.csv");
         let needed: BTreeSet<_> = words.chain(BESIDES).chain(spare).map(PathBuf::from).collect();

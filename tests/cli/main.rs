@@ -44,3 +44,4 @@ mod targets;
 mod tutorial;
 mod verdict;
 mod work;
+mod yearly_refit;
