@@ -23,11 +23,8 @@ pub fn write_study(files: &[File], folder: &Path) -> Result<Initialised> {
     Ok(Initialised { study: folder.join(files[0].0), written })
 }
 
-/// How a file in `folder`, which may not exist yet, names `file`. An absolute path stays as it is.
+/// How a file in `folder`, which may not exist yet, names `file`.
 pub fn path_from(folder: &Path, file: &Path) -> Result<PathBuf> {
-    if file.is_absolute() {
-        return Ok(file.into());
-    }
     let (from, to) = (resolved(folder)?, resolved(file.parent().unwrap_or(file))?);
     let shared = from.components().zip(to.components()).take_while(|(one, other)| one == other).count();
     let up = from.components().skip(shared).map(|_| Component::ParentDir);
