@@ -14,7 +14,7 @@ const LONGEST: f64 = 200.0;
 pub struct Lifetime {
     /// (time, cumulative hazard) at entry and wherever the hazard may change; nobody outlives the last.
     knots: Vec<(f64, f64)>,
-    /// When the life table itself runs out.
+    /// When the life table itself runs out; for a whole life that starts past it, the end of that life.
     pub table_end: f64,
 }
 
@@ -70,7 +70,10 @@ impl Lifetime {
                 periods = &periods[1..];
             }
         }
-        let table_end = (last.end() - whole_age - past_birthday).max(0.0);
+        let table_end = match is_whole_life && (!closes || age >= last.end()) {
+            true => time,
+            false => (last.end() - whole_age - past_birthday).max(0.0),
+        };
         cumulative.is_finite().then_some(Self { knots, table_end })
     }
 

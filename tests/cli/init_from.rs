@@ -44,8 +44,9 @@ const TABLE: &str = "--life-table data/life.csv --life-table-female 2 --diagnose
 /// Runs the command that `init` prints, and compares derived values with their true ones.
 #[track_caller]
 fn assert_recovers(project: &Project, flags: &str, truths: &[(&str, f64)]) {
-    let next = project.run(&format!("init fit {COLUMNS} {TABLE} --by arm {flags}"), 0).out;
-    assert_eq!(next, "oncocal calibrate fit/study.yaml\n");
+    let said = project.run(&format!("init fit {COLUMNS} {TABLE} --by arm {flags}"), 0);
+    said.mentions(&["life-years lost are left out"]);
+    assert_eq!(said.out, "oncocal calibrate fit/study.yaml\n");
     project.run("calibrate fit/study.yaml --out run", 0);
     let derived = project.table("run/summary.csv");
     for (name, truth) in truths {

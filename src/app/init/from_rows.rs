@@ -25,6 +25,9 @@ const ANY_TIMES: [&str; 9] = ["0.003", "0.1", "0.5", "1", "2", "5", "10", "20", 
 /// Each group has parameters of its own, and may be a level of a feature.
 const MOST_GROUPS: usize = 20;
 
+/// The model gives no life expectancy for a group of which a larger share outlives the life table.
+const MOST_PAST_TABLE: f64 = 0.05;
+
 /// The reader's messages name a study's keys, where this command has flags.
 const FLAGS: [(&str, &str); 15] = [
     ("`date_order: dmy` or `date_order: mdy`", "--date-order dmy or --date-order mdy"),
@@ -51,7 +54,7 @@ pub fn init_from_rows(options: &RowsOptions, folder: &Path, context: &Context) -
     let (features, times) = choose(options)?;
     let (cohorts, files) = read(options, &features, &times)?;
     cohorts.iter().flat_map(|cohort| &cohort.summary.notes).for_each(|note| context.notice(with_flags(note)));
-    check_life_table(options, &cohorts, &files)?;
+    let has_whole_lives = check_life_table(options, &cohorts, &files)?;
 
     let names = cohorts[0].summary.feature_names.iter().enumerate();
     let spreads = names.map(|(position, name)| (name.as_str(), Spread::of(&cohorts, position)));
@@ -60,6 +63,7 @@ pub fn init_from_rows(options: &RowsOptions, folder: &Path, context: &Context) -
         groups: groups(&options.by, cohorts.iter().map(|cohort| cohort.summary.group.as_str())),
         features: within,
         group_features: between.into_iter().map(|(name, _)| name).collect(),
+        has_whole_lives,
         has_recurrences: options.recurrence.is_some(),
         last_time: cohorts[0].rows.as_ref().and_then(|rows| rows.0.edges.last().copied()).unwrap_or_default(),
     };
@@ -165,8 +169,9 @@ fn with_flags(message: &str) -> String {
     FLAGS.iter().fold(message.into(), |text, (key, flag)| text.replace(key, flag))
 }
 
-/// Refuses now what `calibrate` would refuse: a patient whom the life table doesn't cover.
-fn check_life_table(options: &RowsOptions, cohorts: &[Cohort], files: &Files) -> Result<()> {
+/// Refuses now what `calibrate` would refuse: a patient whom the life table doesn't cover. Returns whether the table
+/// reaches old enough ages to give life-years lost.
+fn check_life_table(options: &RowsOptions, cohorts: &[Cohort], files: &Files) -> Result<bool> {
     let [male, female] = options.life_table_codes.each_ref().map(Option::as_deref);
     let table = options
         .life_table
@@ -177,18 +182,29 @@ fn check_life_table(options: &RowsOptions, cohorts: &[Cohort], files: &Files) ->
         let cause = "the life table is by sex, so give --sex: a column, or `female` or `male` for everybody";
         return Err(Error::input("--from", cause));
     }
-    let Some(table) = table else { return Ok(()) };
+    let Some(table) = table else { return Ok(true) };
     if table.has_years() && options.diagnosed.is_none() && options.from_date.is_none() {
         let cause = "is by calendar year, so give --diagnosed, the column of dates or years of diagnosis";
         return Err(Error::input("--life-table", cause));
     }
+    let mut has_whole_lives = true;
     for cohort in cohorts {
         let Some(rows) = &cohort.rows else { continue };
+        let mut past_table = 0.0;
         for patient in patients(cohort) {
             let who = &patient.covariates;
-            let lifetime = table.lifetime(who.sex().unwrap_or_default(), who.age, who.diagnosed, 0.0);
-            lifetime.map_err(|cause| Error::input(rows.0.place_of(patient), cause))?;
+            let lifetime =
+                table.lifetime(who.sex().unwrap_or_default(), who.age, who.diagnosed, f64::INFINITY);
+            let lifetime = lifetime.map_err(|cause| Error::input(rows.0.place_of(patient), cause))?;
+            past_table += lifetime.alive(lifetime.table_end);
         }
+        has_whole_lives &= past_table <= MOST_PAST_TABLE * patients(cohort).len() as f64;
     }
-    Ok(())
+    if !has_whole_lives {
+        files.warn(
+            "many patients would outlive the life table, so life-years lost are left out; add older ages"
+                .into(),
+        );
+    }
+    Ok(has_whole_lives)
 }

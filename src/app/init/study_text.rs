@@ -15,6 +15,8 @@ pub struct Plan<'a> {
     /// Those that tell the groups apart, which have their own parameters for all but death after recurrence.
     pub group_features: Vec<&'a str>,
     pub has_recurrences: bool,
+    /// Whether the life table can give life-years lost.
+    pub has_whole_lives: bool,
     /// In years.
     pub last_time: f64,
 }
@@ -83,9 +85,12 @@ impl Plan<'_> {
         let label = format!("{years:.2}");
         let label = label.trim_end_matches('0').trim_end_matches('.').replace('.', "_");
         let derived = self.for_groups(|name, key| {
+            let lost = match self.has_whole_lives {
+                true => format!("  life_years_lost.{key}: {{endpoint: life_years_lost, group: {name}}}\n"),
+                false => String::new(),
+            };
             format!(
-                "  cured.{key}: {{endpoint: cured, group: {name}}}\n  \
-                 life_years_lost.{key}: {{endpoint: life_years_lost, group: {name}}}\n  \
+                "  cured.{key}: {{endpoint: cured, group: {name}}}\n{lost}  \
                  net_survival_{label}y.{key}: {{endpoint: dss, group: {name}, time: {years}}}"
             )
         });
