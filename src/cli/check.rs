@@ -1,5 +1,7 @@
 //! `oncocal check`: says how each file was read, and what the study holds.
 
+use indexmap::IndexSet;
+
 use super::common::StudyArgs;
 use super::console;
 use super::layout::table;
@@ -20,8 +22,8 @@ pub fn run(args: &StudyArgs, context: &Context) -> Result<Status> {
     let files = source.files.read_so_far().into_iter().map(|file| {
         vec![file.path.strip_prefix(&here).unwrap_or(&file.path).display().to_string(), file.reading]
     });
-    let withheld = source.files.withheld().into_iter();
-    let files = files.chain(withheld.map(|file| vec![file.name, "rows of patients".into()]));
+    let withheld: IndexSet<_> = source.files.withheld().into_iter().map(|file| file.name).collect();
+    let files = files.chain(withheld.into_iter().map(|name| vec![name, "rows of patients".into()]));
     let mut report =
         format!("Files\n{}\nStudy\n{}\n", columns(&files.collect::<Vec<_>>()), contents(&source));
     let cohorts = source.problem.study.summaries();

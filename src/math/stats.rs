@@ -1,5 +1,8 @@
 //! Summaries of a sample.
 
+/// The standard normal's 97.5% quantile.
+pub const Z_95: f64 = 1.959_963_984_540_054;
+
 pub fn mean(values: &[f64]) -> f64 {
     values.iter().sum::<f64>() / values.len() as f64
 }

@@ -149,15 +149,18 @@ impl FitCheck {
         let mut failed: Vec<_> = self.curves.iter().filter(|curve| !curve.passed).collect();
         failed.sort_by(|one, other| one.p_value.total_cmp(&other.p_value));
         let named: Vec<_> = failed.iter().take(NAMED).map(|curve| self.name(curve)).collect();
-        let all = counted(self.curves.len(), "curve");
+        let all = match self.curves.len() {
+            2 => "both curves".into(),
+            count => format!("all {}", counted(count, "curve")),
+        };
         match failed.len() {
             _ if self.curves.len() == 1 => overall,
-            0 => format!("{overall} over all {all}, and none fails alone"),
-            1 => format!("{overall} over all {all}, and {} fails", named[0]),
+            0 => format!("{overall} over {all}, and none fails alone"),
+            1 => format!("{overall} over {all}, and {} fails", named[0]),
             count if count <= NAMED => {
-                format!("{overall} over all {all}, and these fail: {}", named.join(", "))
+                format!("{overall} over {all}, and these fail: {}", named.join(", "))
             }
-            count => format!("{overall} over all {all}, and {count} fail, such as {}", named.join(", ")),
+            count => format!("{overall} over {all}, and {count} fail, such as {}", named.join(", ")),
         }
     }
 

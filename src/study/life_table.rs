@@ -261,6 +261,14 @@ impl LifeTable {
         self.by_sex.values().any(|periods| periods.choose_one.is_some())
     }
 
+    /// When the last period ends, if it is as long as the one before; the earliest, if the sexes differ. `None` for a
+    /// table without years.
+    pub fn years_end(&self) -> Option<f64> {
+        let end =
+            |periods: &Periods| periods.list.last_chunk().map(|[before, last]| 2.0 * last.from - before.from);
+        self.by_sex.values().filter_map(end).reduce(f64::min)
+    }
+
     /// The time to death from other causes of someone who enters at `age`, in the decimal year `diagnosed`; or why
     /// there is none. The table's last age and last year hold beyond it.
     ///

@@ -96,8 +96,7 @@ fn extended(questions: &Questions, set: &[f64], mut replies: &[f64]) -> Vec<f64>
 
 fn quantile_slots(questions: &Questions) -> Vec<usize> {
     let first = questions.problem.study.priors.names().len() + questions.skipped;
-    let all = (questions.derivations.iter())
-        .flat_map(|derived| (0..derived.names().len()).map(move |index| derived.question(index)));
+    let all = questions.derivations.iter().flat_map(|derived| derived.questions());
     (first..)
         .zip(all)
         .filter(|(_, question)| question.is_some_and(is_quantile))

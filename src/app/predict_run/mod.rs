@@ -47,7 +47,7 @@ pub fn predict_run(options: &PredictRunOptions, context: &Context) -> Result<Pre
     let file = options.questions.as_ref().map(|path| Yaml::open(&files, path)).transpose()?;
     let questions = Questions::read(&run, file.as_ref(), options.asked.as_ref())?;
     context.warn(files.warnings());
-    context.warn(patients::profiles_note(&questions.problem.study.cohorts));
+    context.warn(patients::profiles_note(questions.cohorts_asked_about()));
     let sets = chosen_sets(options.sets, &run)?;
     let draws = run.sets(sets, &questions.problem.study.priors)?;
     let outputs =

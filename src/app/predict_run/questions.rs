@@ -9,6 +9,7 @@ use crate::input::{Place, Scope, schema};
 use crate::model::{Derivations, Derived, Problem, Question, Statistic};
 use crate::report::Subject;
 use crate::run::Run;
+use crate::study::patients::Cohort;
 
 /// Questions for `oncocal predict RUN`.
 #[derive(serde::Deserialize, JsonSchema)]
@@ -81,8 +82,8 @@ impl Questions {
         let (mut derivations, mut rows) = (Vec::new(), Vec::new());
         if let Some(file) = file {
             let derived = Derivations::read(&file.key("derived"), model, &mut scope)?;
-            for (index, name) in derived.names().iter().enumerate() {
-                if let Some(question) = derived.question(index) {
+            for (name, question) in derived.names().iter().zip(derived.questions()) {
+                if let Some(question) = question {
                     check_group(question, &derived, &problem, &file.key("derived").key(name).key("group"))?;
                 }
             }
@@ -111,6 +112,22 @@ impl Questions {
         }
         Ok(Self { skipped: if needs_own { 0 } else { own_slots.len() }, problem, derivations, rows })
     }
+
+    /// The study's cohorts whose patients may be the people of a group that is asked about.
+    pub fn cohorts_asked_about(&self) -> Vec<&Cohort> {
+        let Some(model) = self.problem.model.fits_patients() else { return Vec::new() };
+        let is_asked = |group: &str| {
+            let mut queries = self.derivations.iter().flat_map(Derivations::queries);
+            queries.any(|query| query.group.is_empty() || query.group.eq_ignore_ascii_case(group))
+        };
+        let cohorts = &self.problem.study.cohorts;
+        let matters = |&(index, cohort): &(usize, &Cohort)| {
+            let group = &cohort.summary.group;
+            let is_pooled = cohorts.iter().filter(|other| other.summary.group == *group).count() > 1;
+            is_asked(model.group_of(index)) || (is_pooled && is_asked(group))
+        };
+        cohorts.iter().enumerate().filter(matters).map(|(_, cohort)| cohort).collect()
+    }
 }
 
 /// A model without groups takes any name as a label, and would answer for a group that doesn't exist. Only the
@@ -132,9 +149,9 @@ fn check_group(question: &Question, derived: &Derivations, problem: &Problem, pl
 }
 
 fn named_rows(derived: &Derivations, first_slot: usize) -> impl Iterator<Item = Row> {
-    derived.names().iter().enumerate().map(move |(index, name)| {
+    derived.names().iter().zip(derived.questions()).enumerate().map(move |(index, (name, question))| {
         let expression = || Subject { quantity: name.clone(), ..Subject::default() };
-        let subject = derived.question(index).map_or_else(expression, subject);
+        let subject = question.map_or_else(expression, subject);
         let subject = Subject { name: name.clone(), ..subject };
         Row { subject, label: name.clone(), source: Source::Slot(first_slot + index) }
     })
@@ -160,11 +177,10 @@ impl Asked {
         }
         let first = scope.slots();
         let derived = Derivations::new(entries, problem.model.as_ref(), scope)?;
-        for question in (0..derived.names().len()).filter_map(|index| derived.question(index)) {
+        for question in derived.questions().flatten() {
             check_group(question, &derived, problem, &Place::from_text(&self.options(question), "")?)?;
         }
-        let subjects: Vec<_> =
-            (0..derived.names().len()).filter_map(|index| derived.question(index)).map(subject).collect();
+        let subjects: Vec<_> = derived.questions().flatten().map(subject).collect();
         let mut add = |subject: Subject, source| rows.push(Row { label: label(&subject), subject, source });
         for (index, subject) in subjects.iter().enumerate() {
             add(subject.clone(), Source::Slot(first + index));

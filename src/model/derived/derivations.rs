@@ -85,9 +85,9 @@ impl Derivations {
         &self.names
     }
 
-    /// `None` for an expression.
-    pub fn question(&self, index: usize) -> Option<&Question> {
-        self.reading(index).map(|reading| &reading.question)
+    /// One for each name; `None` for an expression.
+    pub fn questions(&self) -> impl Iterator<Item = Option<&Question>> {
+        (0..self.names.len()).map(|index| self.reading(index).map(|reading| &reading.question))
     }
 
     /// What to ask the model. No query is there twice.

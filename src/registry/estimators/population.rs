@@ -10,7 +10,7 @@ use crate::input::Files;
 use crate::readable::{counted, percent, rounded};
 use crate::registry::patients::{Point, TIED};
 use crate::study::LifeTable;
-use crate::study::patients::{Covariates, Patient};
+use crate::study::patients::Patient;
 
 #[derive(Clone, Debug)]
 pub struct NetOptions {
@@ -114,7 +114,7 @@ impl<'a> Population<'a> {
         let longest = patients.iter().map(|patient| patient.follow_up.death.time).fold(0.0, f64::max);
         let last = times.iter().copied().rfind(|&time| time <= longest + TIED).unwrap_or(0.0);
         let mut risk_sets = RiskSets::new(self.options.method, times, longest);
-        let years_end = patients.first().and_then(|first| self.years_end(&first.covariates));
+        let years_end = self.table.years_end();
         for Patient { covariates, follow_up, row } in patients {
             let refuse = |cause: String| Error::input(format!("{} {row}", self.place), cause);
             let (sex, until) = (covariates.sex().unwrap_or_default(), follow_up.death.time.min(last));
@@ -157,18 +157,6 @@ impl<'a> Population<'a> {
         }
         remarks.check_entries(patients.iter().copied(), last, among);
         Ok(risk_sets.estimate())
-    }
-
-    /// When the table's last period ends, if it is as long as the one before; `None` for a table without years.
-    fn years_end(&self, covariates: &Covariates) -> Option<f64> {
-        let (sex, age) = (covariates.sex().unwrap_or_default(), covariates.age.floor());
-        let from = |year: f64| Some((year, self.table.lifetime(sex, age, Some(year + 0.5), 200.0).ok()?));
-        let (first, lifetime) = (1800..2200).map(f64::from).find_map(from)?;
-        // With birthdays at mid-year, the hazard changes on 1 January only where a period starts.
-        let changes = lifetime.years_within((0.0, 200.0)).map(|part| first + 0.5 + part.start);
-        let starts = changes.filter(|year| year.fract() == 0.0);
-        let (before, last) = starts.fold((first, first), |(_, last), start| (last, start));
-        (last > before).then_some(2.0 * last - before)
     }
 
     /// After the last group.

@@ -184,6 +184,7 @@ impl<'a> Page<'a> {
             (Some(measure), _) => vec![measure],
             (None, "os") => vec![Measure::Observed],
             (None, "dss") => vec![Measure::CauseSpecific, Measure::Net, Measure::Relative],
+            (None, "net") => vec![Measure::Net, Measure::Relative],
             _ => Vec::new(),
         };
         let mut offered = Vec::new();

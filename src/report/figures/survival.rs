@@ -57,6 +57,11 @@ fn caption(panels: &[Panel], groups: usize) -> String {
         ),
     ];
     caption.extend(sentences.into_iter().filter(|(mark, _)| has(*mark)).map(|(_, sentence)| sentence));
+    let dots = panels.iter().flat_map(|panel| &panel.series).filter(|series| series.mark == Mark::Points);
+    if dots.flat_map(|series| &series.points).any(|point| point.lower.is_some()) {
+        caption +=
+            " The fitted patients' Kaplan–Meier estimates have bars for their 95% confidence intervals.";
+    }
     if groups > MAX_GROUPS {
         caption +=
             &format!(" These are the first {MAX_GROUPS} of {groups} groups; the figure of the fit has all.");
@@ -85,7 +90,7 @@ fn of_group(study: &Study, curve: &[&CurveRow], tone: Tone) -> Vec<Series> {
     for ((source, cohort), mut rows) in sources {
         rows.sort_by(|a, b| time(a).total_cmp(&time(b)));
         let observed = observed(&rows);
-        if observed.len() >= MIN_STEPS {
+        if observed.len() >= MIN_STEPS && !rows.iter().any(|row| row.is_of_patients) {
             let steps = [Point::new(0.0, 1.0)].into_iter().chain(observed.iter().map(|(_, point)| *point));
             series.push(Series::new("", Mark::Steps, tone, steps));
         }
@@ -117,7 +122,8 @@ fn observed<'a>(rows: &[&'a Target]) -> Vec<(&'a Target, Point)> {
             Some(_) => return None,
         };
         known_until = time(row);
-        Some((row, Point::new(known_until, survival)))
+        let (lower, upper) = row.interval().filter(|_| row.is_of_patients).unzip();
+        Some((row, Point { lower, upper, ..Point::new(known_until, survival) }))
     };
     rows.iter().filter_map(point).collect()
 }

@@ -121,7 +121,7 @@ fn methods(sides: &[Side]) -> Markup {
              runs' own by the method of variance estimates recovery (MOVER). A difference exceeds Monte Carlo error if \
              it is over three of the sampler's standard errors, which shows only that another seed would give it too. \
              Both take the runs as independent. The shift is the difference over the root mean square of the two \
-             standard deviations. Parameters and decisions are paired by name, and targets by \
+             standard deviations. Parameters, derived values and decisions are paired by name, and targets by \
              endpoint, group and time. A Bayes factor is given only where both runs have the same likelihood."
         }
         @for side in sides {

@@ -4,8 +4,8 @@ use indexmap::IndexSet;
 
 use super::{Table, shortened};
 use crate::readable::{counted, figure, ranged};
-use crate::run::DecisionRecord;
 use crate::run::compare::{Change, ChangeStatus, Comparison, Estimate, Section, Side};
+use crate::run::{DecisionRecord, Sets};
 
 /// A sentence for each run that is not fit to use.
 pub fn alarms(sides: &[Side]) -> Vec<String> {
@@ -48,19 +48,28 @@ pub fn inputs(comparison: &Comparison) -> Table {
     )
 }
 
-/// The changes in the parameters: a table for the posterior, and one for the accepted sets if both runs have some.
-/// `max_rows` limits each table's rows.
+/// The changes in the parameters, and then in any derived values: a table for the posterior, and one for the accepted
+/// sets if both runs have some. `max_rows` limits each table's rows.
 pub fn parameters(comparison: &Comparison, max_rows: usize) -> Vec<Table> {
-    let mut tables =
-        vec![parameter_table(comparison, Section::Posterior, "Parameters over the posterior", max_rows)];
+    let mut results = vec![(Section::Posterior, Sets::Posterior, "the posterior")];
     if comparison.sides.iter().all(|side| side.record.accepted_sets > 0) {
-        let title = match comparison.runs_with_tight_limit().next() {
-            Some(_) => "Parameters over the accepted sets, whose ranges understate the uncertainty",
-            None => "Parameters over the accepted sets",
+        let over = match comparison.runs_with_tight_limit().next() {
+            Some(_) => "the accepted sets, whose ranges understate the uncertainty",
+            None => "the accepted sets",
         };
-        tables.push(parameter_table(comparison, Section::Accepted, title, max_rows));
+        results.push((Section::Accepted, Sets::Accepted, over));
     }
-    tables
+    let parameters = results.iter().map(|&(section, _, over)| {
+        table_of_means(comparison.section(section).collect(), &format!("Parameters over {over}"), max_rows)
+    });
+    let derived = results.iter().filter_map(|&(_, sets, over)| {
+        let key = sets.to_string();
+        let changes: Vec<_> =
+            comparison.section(Section::Derived).filter(|change| change.label.key == key).collect();
+        (!changes.is_empty())
+            .then(|| table_of_means(changes, &format!("Derived values over {over}"), max_rows))
+    });
+    parameters.chain(derived).collect()
 }
 
 /// What the differences' intervals assume.
@@ -80,12 +89,15 @@ pub fn assumptions(comparison: &Comparison) -> Vec<String> {
     independence.into_iter().map(String::from).chain(cut).collect()
 }
 
-fn parameter_table(comparison: &Comparison, section: Section, title: &str, max_rows: usize) -> Table {
-    let mut changes: Vec<_> = comparison.section(section).collect();
+/// Derived values are a study's results, so they are listed even if they haven't moved.
+fn table_of_means(mut changes: Vec<&Change>, title: &str, max_rows: usize) -> Table {
     let shared = changes.iter().filter(|change| change.difference().is_some()).count();
     let moved = changes.iter().filter(|change| change.status == ChangeStatus::Moved).count();
     let beyond_uncertainty = changes.iter().filter(|change| change.exceeds_uncertainty()).count();
-    changes.retain(|change| !matches!(change.status, ChangeStatus::Same | ChangeStatus::WithinError));
+    changes.retain(|change| {
+        change.label.section == Section::Derived
+            || !matches!(change.status, ChangeStatus::Same | ChangeStatus::WithinError)
+    });
     let size = |change: &Change| change.shift().map_or(0.0, f64::abs);
     changes.sort_by(|one, other| size(other).total_cmp(&size(one)));
     let mean_and_sd = |estimate: Option<Estimate>| {

@@ -35,10 +35,15 @@ pub fn table(cohorts: &[Summary]) -> Option<Table> {
     (!cohorts.is_empty()).then(|| Table::new("Patients fitted", header, cohorts.iter().map(line).collect()))
 }
 
-/// What was left out or assumed in reading the rows.
+/// What was left out or assumed in reading the rows. A file that is read several times is told apart by its groups.
 pub fn notes(cohorts: &[Summary]) -> Vec<String> {
     let of = |cohort: &Summary| {
-        cohort.notes.iter().map(|note| format!("{}: {note}", cohort.file)).collect::<Vec<_>>()
+        let mut name = cohort.file.clone();
+        if cohorts.iter().any(|other| other.file == cohort.file && other.index != cohort.index) {
+            let of_item = cohorts.iter().filter(|other| other.index == cohort.index);
+            name += &format!(" ({})", Vec::from_iter(of_item.map(|other| other.group.as_str())).join(", "));
+        }
+        cohort.notes.iter().map(|note| format!("{name}: {note}")).collect::<Vec<_>>()
     };
     cohorts.iter().flat_map(of).collect()
 }
@@ -47,8 +52,8 @@ pub const ROLE_OF_ESTIMATES: &str = "The likelihood is that of the patients them
     estimates only check the fit and bound the accepted sets.";
 
 /// For predictions from a run that has not kept its rows.
-pub fn profiles_note(cohorts: &[Cohort]) -> Option<String> {
-    let without_rows = cohorts.iter().filter(|cohort| cohort.rows.is_none());
+pub fn profiles_note<'a>(cohorts: impl IntoIterator<Item = &'a Cohort>) -> Option<String> {
+    let without_rows = cohorts.into_iter().filter(|cohort| cohort.rows.is_none());
     let files: IndexSet<_> = without_rows.map(|cohort| cohort.summary.file.as_str()).collect();
     (!files.is_empty()).then(|| {
         format!(

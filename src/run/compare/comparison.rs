@@ -85,7 +85,8 @@ fn inputs(records: [&Record; 2]) -> Vec<Change> {
     changes
 }
 
-/// The changes in the means of the parameters and of the decisions' quantities.
+/// The changes in the means of the parameters, of the derived values that both runs have, and of the decisions'
+/// quantities.
 fn estimates(sides: [&Side; 2]) -> Vec<Change> {
     let labels: IndexSet<_> = sides.iter().flat_map(|side| side.estimates.keys()).collect();
     let change = |label: &Label| {
@@ -94,7 +95,10 @@ fn estimates(sides: [&Side; 2]) -> Vec<Change> {
             change.interval().is_some() && sides.iter().any(|side| side.has_tight_limit(label));
         Change { note: if has_tight_limit { NOT_CREDIBLE.into() } else { String::new() }, ..change }
     };
-    labels.into_iter().map(change).collect()
+    let is_listed = |label: &&Label| {
+        label.section != Section::Derived || sides.iter().all(|side| side.estimates.contains_key(*label))
+    };
+    labels.into_iter().filter(is_listed).map(change).collect()
 }
 
 /// The change in the log evidence. It is the log Bayes factor, so it is given only if both runs have the same

@@ -1,11 +1,11 @@
-//! The means of a run's parameters and of its decisions' quantities, with their standard deviations, 95% intervals
-//! and Monte Carlo standard errors. The last is sd / √ESS, where ESS is the bulk effective sample size.
+//! The means of a run's parameters, derived values and decisions' quantities, with their standard deviations, 95%
+//! intervals and Monte Carlo standard errors. The last is sd / √ESS, where ESS is the bulk effective sample size.
 
 use super::change::{Estimate, Label, Section};
 use crate::error::Result;
 use crate::math::stats::Summary;
 use crate::run::folder::draft::damaged;
-use crate::run::{DecisionRecord, QuantityRow, Run, Sets};
+use crate::run::{DecisionRecord, DerivedRow, QuantityRow, Run, Sets};
 
 pub fn parameters(run: &Run, sets: Sets) -> Result<Vec<(Label, Estimate)>> {
     let (draws, summary) = (run.draws(sets)?, run.summary()?);
@@ -28,6 +28,18 @@ pub fn parameters(run: &Run, sets: Sets) -> Result<Vec<(Label, Estimate)>> {
         ))
     };
     priors.free().iter().map(estimate).collect()
+}
+
+/// Each label's key names the sets. A value that some of them leave undefined has no estimate.
+pub fn derived_values(run: &Run) -> Result<Vec<(Label, Estimate)>> {
+    let estimate = |row: &DerivedRow| {
+        let count =
+            if row.set == Sets::Posterior { run.record.posterior_draws } else { run.record.accepted_sets };
+        let mcse = row.sd.zip(row.ess_bulk).map(|(sd, ess)| sd / ess.min(count as f64).sqrt());
+        let estimate = Estimate { value: row.mean?, sd: row.sd, interval: row.lower.zip(row.upper), mcse };
+        Some((Section::Derived.label(&row.name, "mean", &row.set.to_string()), estimate))
+    };
+    Ok(run.derived()?.iter().filter_map(estimate).collect())
 }
 
 pub fn decision_quantities(

@@ -31,6 +31,7 @@ impl Side {
         for sets in [Sets::Posterior, Sets::Accepted] {
             estimates.extend(estimates::parameters(run, sets)?);
         }
+        estimates.extend(estimates::derived_values(run)?);
         for (folder, decision) in run.record.decisions.iter().zip(&decisions) {
             estimates.extend(estimates::decision_quantities(run, folder, decision)?);
         }
@@ -48,6 +49,7 @@ impl Side {
         !self.record.accept.is_credible()
             && match label.section {
                 Section::Decision => self.decisions.iter().any(is_over_accepted),
+                Section::Derived => label.key == Sets::Accepted.to_string(),
                 section => section == Section::Accepted,
             }
     }

@@ -144,10 +144,16 @@ impl Inputs {
 
     /// The files of patients of which the run has no copy.
     pub fn withheld(&self) -> impl Iterator<Item = &SavedFile> + Clone {
-        self.patients.iter().filter(|file| self.copy_of(file).is_none())
+        let is_first = move |at: usize, file: &SavedFile| {
+            !self.patients[..at]
+                .iter()
+                .any(|earlier| earlier.path == file.path && earlier.sha256 == file.sha256)
+        };
+        let distinct = self.patients.iter().enumerate().filter(move |&(at, file)| is_first(at, file));
+        distinct.map(|(_, file)| file).filter(|file| self.copy_of(file).is_none())
     }
 
-    /// Like `hashed`, but a file of patients that has a copy is listed once.
+    /// Like `hashed`, but a file of patients is listed once, even if it has a copy or several items name it.
     pub fn listed(&self) -> impl Iterator<Item = &SavedFile> + Clone {
         self.files.iter().chain(self.withheld())
     }

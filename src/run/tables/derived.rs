@@ -16,6 +16,8 @@ pub struct DerivedRow {
     pub set: Sets,
     #[serde(rename = "parameter")]
     pub name: String,
+    pub mean: Option<f64>,
+    pub sd: Option<f64>,
     pub lower: Option<f64>,
     pub median: Option<f64>,
     pub upper: Option<f64>,

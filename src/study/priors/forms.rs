@@ -7,6 +7,7 @@ use super::numbers::{finite, number, positive};
 use crate::error::Result;
 use crate::input::{Place, unknown};
 use crate::math::marginal::Marginal;
+use crate::math::stats::Z_95;
 
 /// The keys that together define a distribution.
 pub type Form = &'static [&'static str];
@@ -24,9 +25,8 @@ pub const FAMILIES: [(&str, &[Form]); 6] = [
     ("triangular", &[&["min", "mode", "max"]]),
 ];
 
-/// The probability on each side of the interval, and the standard normal's quantile that leaves it above.
+/// The probability on each side of the interval.
 const TAIL: f64 = 0.025;
-const Z_95: f64 = 1.959_963_984_540_054;
 
 /// How far a solution's tail probabilities may be from `TAIL`. Only rounding in extreme shapes comes near it.
 const TAIL_ERROR: f64 = 1e-7;

@@ -6,11 +6,9 @@ use super::Curves;
 use super::design::TargetsDesign;
 use super::tests::{assert_close, read, read_as};
 use crate::math::random::stream;
-use crate::math::stats::{mean, variance};
+use crate::math::stats::{Z_95, mean, variance};
 use crate::study::Likelihood;
 use crate::study::likelihood::Truth;
-
-const Z_95: f64 = 1.959_963_984_540_054;
 
 fn table(cells: &str) -> String {
     format!("endpoint,likelihood,value,se,lower,upper,tolerance;ratio,lognormal,{cells}")

@@ -2,9 +2,7 @@
 
 use super::score::Score;
 use crate::math::marginal::Marginal;
-
-/// The standard normal's 97.5% quantile.
-const Z_95: f64 = 1.959_963_984_540_054;
+use crate::math::stats::Z_95;
 
 /// Relative survival can exceed 1 by chance, but a larger value is a percentage without its sign.
 const MAX_RELATIVE_SURVIVAL: f64 = 3.0;

@@ -4,11 +4,10 @@ use super::keys::{EventColumns, PatientFile};
 use super::shorthand::NameOr;
 use crate::error::Result;
 use crate::input::{Place, units};
-use crate::registry::patients::dates::{DateParts, decimal_year};
-use crate::registry::patients::diagnosis::YEARS;
 use crate::registry::patients::kaplan_meier::TIED;
 use crate::registry::patients::options::{Classes, Details, Feature, Options};
 use crate::registry::patients::people::OLDEST;
+use crate::registry::patients::period::period_limit;
 
 /// The likelihood has a cell for each pair of intervals.
 const MOST_TIMES: usize = 20;
@@ -240,14 +239,10 @@ fn edges(written: &[String], list: &Place) -> Result<Vec<f64>> {
     Ok(edges)
 }
 
-/// The last year, or day, is included.
 fn period(ends: &[String; 2], place: &Place) -> Result<[f64; 2]> {
     let year = |index: usize| {
-        let (text, further) = (&ends[index], index as f64);
-        let date = || Some(decimal_year(DateParts::parse(text)?.days(None)? + further));
-        let whole = text.parse::<u16>().ok().map(|year| f64::from(year) + further);
-        let year = whole.or_else(date).or_else(|| text.parse().ok()).filter(|year| YEARS.contains(year));
-        year.ok_or_else(|| {
+        let text = &ends[index];
+        period_limit(text, index == 1).ok_or_else(|| {
             place.index(index).error(format!("found `{text}`; expected a year, or a date such as 2015-01-31"))
         })
     };
