@@ -5,6 +5,7 @@ mod command;
 mod data;
 mod decisions;
 mod engines;
+mod patients;
 mod predict;
 mod report;
 
@@ -24,6 +25,9 @@ const BENCHMARKS: &[Benchmark] = &[
     ("calibrate", calibration::calibrate),
     ("threads", calibration::threads),
     ("scaling", calibration::scaling),
+    ("trial", || patients::trial(tempfile::tempdir()?.path())),
+    ("registry", || patients::registry(tempfile::tempdir()?.path())),
+    ("people", || patients::many_people(tempfile::tempdir()?.path())),
     ("chemoprevention", decisions::chemoprevention),
     ("therapy", decisions::therapy),
     ("timing", decisions::timing),
