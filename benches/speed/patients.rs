@@ -78,10 +78,12 @@ fn uniform(index: usize, prime: f64) -> f64 {
 fn people(count: usize) -> String {
     let mut text = String::from("sex,age,a,b,c,d\n");
     for index in 0..count {
-        let bell = |primes: [f64; 3]| primes.map(|prime| 2.0 * uniform(index, prime) - 1.0).iter().sum::<f64>();
+        let bell =
+            |primes: [f64; 3]| primes.map(|prime| 2.0 * uniform(index, prime) - 1.0).iter().sum::<f64>();
         let (a, b) = (bell([2.0, 3.0, 5.0]), bell([7.0, 11.0, 13.0]));
         let [c, d] = [17.0, 19.0].map(|prime| u8::from(uniform(index, prime) < 0.4));
-        text += &format!("{},{:.2},{a:.3},{b:.3},{c},{d}\n", ["female", "male"][usize::from(c)], 63.0 + 10.0 * a);
+        text +=
+            &format!("{},{:.2},{a:.3},{b:.3},{c},{d}\n", ["female", "male"][usize::from(c)], 63.0 + 10.0 * a);
     }
     text
 }
@@ -95,9 +97,13 @@ fn write_truth(folder: &Path, settings: &str, free: Free, count: usize) -> Outco
         writeln!(priors, "  {name}: {{normal: {{mean: 0, sd: {sd}}}}}")?;
     }
     truth += "  start.II: {shares: {absent: 0.5, dormant: 0.5}}\n  growth.shape: 1\n  death.shape: 1\n";
-    priors += "  start.II: {dirichlet: {absent: 2, dormant: 2}}\n  growth.shape: {lognormal: {meanlog: 0, sdlog: 0.3}}\n";
+    priors += "  start.II: {dirichlet: {absent: 2, dormant: 2}}\n  growth.shape: {lognormal: {median: 1, sigma: 0.3}}\n";
     let has_death = free.iter().any(|parameter| parameter.0 == "death.constant");
-    priors += if has_death { "  death.shape: {lognormal: {meanlog: 0, sdlog: 0.3}}\n" } else { "  death.shape: 1\n" };
+    priors += if has_death {
+        "  death.shape: {lognormal: {median: 1, sigma: 0.3}}\n"
+    } else {
+        "  death.shape: 1\n"
+    };
     write("true-values.yaml", &truth)?;
     write("priors.yaml", &priors)?;
     write("life.csv", include_str!("../../targets/us-2011.csv"))?;
@@ -110,7 +116,8 @@ fn write_truth(folder: &Path, settings: &str, free: Free, count: usize) -> Outco
 /// Simulates `count` rows, censors them between 2 and 12 years, and fits them.
 fn fit(name: &str, folder: &Path, (settings, free): (&str, Free), count: usize, recurrence: &str) -> Outcome {
     write_truth(folder, settings, free, count)?;
-    let simulate = ["simulate", "truth.yaml", "--patients", &count.to_string(), "--out", "all.csv", "--force"];
+    let simulate =
+        ["simulate", "truth.yaml", "--patients", &count.to_string(), "--out", "all.csv", "--force"];
     command("  simulating", folder, &simulate)?;
     let all = std::fs::read_to_string(folder.join("all.csv"))?;
     let header: Vec<_> = all.lines().next().unwrap_or_default().split(',').collect();
@@ -151,7 +158,9 @@ pub fn registry(folder: &Path) -> Outcome {
 /// The same curves, fitted with one person and with 2,000 distinct ones.
 pub fn many_people(folder: &Path) -> Outcome {
     let mut targets = String::from("endpoint,group,time,value,se\n");
-    for (time, free, alive) in [(1, 0.8, 0.96), (2, 0.62, 0.89), (3, 0.52, 0.8), (5, 0.43, 0.66), (10, 0.33, 0.45)] {
+    for (time, free, alive) in
+        [(1, 0.8, 0.96), (2, 0.62, 0.89), (3, 0.52, 0.8), (5, 0.43, 0.66), (10, 0.33, 0.45)]
+    {
         writeln!(targets, "rfs,all,{time},{free},0.03\nos,all,{time},{alive},0.03")?;
     }
     for count in [1, 2000] {
@@ -160,7 +169,8 @@ pub fn many_people(folder: &Path) -> Outcome {
         let mut priors = std::fs::read_to_string(folder.join("priors.yaml"))?;
         // Curves can't tell the features' effects, so those are fixed.
         for (name, value, sd) in &TRIAL[2..] {
-            priors = priors.replace(&format!("{name}: {{normal: {{mean: 0, sd: {sd}}}}}"), &format!("{name}: {value}"));
+            priors = priors
+                .replace(&format!("{name}: {{normal: {{mean: 0, sd: {sd}}}}}"), &format!("{name}: {value}"));
         }
         std::fs::write(folder.join("true-values.yaml"), priors)?;
         std::fs::write(folder.join("study.yaml"), format!("accept: {{sets: 0}}\n{truth}"))?;

@@ -6,6 +6,7 @@ use super::{external, markov, therapy, tumour_growth};
 use crate::error::Result;
 use crate::input::schema::{self, Describe};
 use crate::input::{Place, Scope};
+use crate::registry::patients::PatientFile;
 use crate::study::patients::Cohort;
 use crate::study::{Priors, Study};
 
@@ -24,5 +25,5 @@ pub const MODELS: &[(&str, Reader, Describe)] = &[
 /// The study file's JSON Schema, in which `settings` follow `model`.
 pub fn study_schema() -> schemars::Schema {
     let models = MODELS.iter().map(|&(name, _, describe)| (name, describe));
-    schema::choose(Study::schema::<Derived>(), ["model", "settings"], models)
+    schema::choose(Study::schema::<Derived, PatientFile>(), ["model", "settings"], models)
 }

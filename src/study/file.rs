@@ -120,12 +120,8 @@ impl Study {
     }
 
     /// Takes any `model` and `settings`. `Derived` is the written form of a derived value, which the models define.
-    pub fn schema<Derived: JsonSchema>() -> Schema {
-        Self::schema_with::<Derived, IndexMap<String, serde_json::Value>>()
-    }
-
-    /// Like `schema`, where `Patients` is the written form of a file of patients.
-    pub fn schema_with<Derived: JsonSchema, Patients: JsonSchema>() -> Schema {
+    /// `Patients` is that of a file of patients.
+    pub fn schema<Derived: JsonSchema, Patients: JsonSchema>() -> Schema {
         schema::of::<StudyFile<Derived, Patients>>()
     }
 

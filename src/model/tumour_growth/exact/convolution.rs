@@ -3,7 +3,7 @@
 //! The sum's moments are bilinear in the moments of the two times. The coefficients depend only on the bins, and
 //! are found once, by Gauss quadrature.
 
-use super::bins::{Bins, Moments};
+use super::bins::{Bins, Moments, Passed};
 use crate::math::lanes::Lanes;
 use crate::math::quadrature::{GAUSS_2, GAUSS_3, points};
 
@@ -23,17 +23,15 @@ pub struct Convolution {
     pub own: Vec<Vec<Block>>,
 }
 
+/// The bins that can hold entries.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Entries {
+    /// Only the first atom, at time 0.
+    AtStart,
+    After(Passed),
+}
+
 impl Convolution {
-    /// Entry times and their sums with `durations` are both held on `timeline`.
-    pub fn new(timeline: &Bins, durations: &Bins) -> Self {
-        Self::build(timeline, durations, timeline.count(), true)
-    }
-
-    /// The same, when all entries are in the first atom, at time 0.
-    pub fn from_start(timeline: &Bins, durations: &Bins) -> Self {
-        Self::build(timeline, durations, 1, false)
-    }
-
     /// The distribution of the sum for each kind of duration, once all `entries` are known.
     #[inline(always)]
     pub fn apply<const KINDS: usize>(
@@ -50,10 +48,16 @@ impl Convolution {
         }
     }
 
-    fn build(timeline: &Bins, durations: &Bins, entries: usize, feeds_back: bool) -> Self {
+    /// Entry times and their sums with `durations` are both held on `timeline`.
+    pub fn new(timeline: &Bins, durations: &Bins, entries: Entries) -> Self {
+        let (atoms, feeds_back) = (timeline.atoms.len(), entries != Entries::AtStart);
+        let entries = match entries {
+            Entries::AtStart => (0..1).chain(0..0),
+            Entries::After(passed) => (passed.atoms..atoms).chain(atoms + passed.cells..timeline.count()),
+        };
         let empty = || (0..timeline.count()).map(|_| Vec::new()).collect();
         let mut built = Self { earlier: empty(), own: empty() };
-        for entry in 0..entries {
+        for entry in entries {
             for duration in 0..durations.count() {
                 let (x, y) = (timeline.span(entry), durations.span(duration));
                 let sums = if x.0 == x.1 && y.0 == y.1 {

@@ -61,6 +61,8 @@ impl Plan {
 /// The times at which deaths are counted, and their lags from a timeline's bins.
 pub struct OutputTimes {
     pub cells: Vec<Cell>,
+    /// Whether `CumulativeDeaths::years` is wanted.
+    pub has_years: bool,
     lags: Lags,
     /// For each time, positions in `lags`: from the atoms before it, and from the cells' starts before it.
     rows: Vec<(Vec<u32>, Vec<u32>)>,
@@ -78,7 +80,7 @@ impl OutputTimes {
             Lags::new(pieces, rows.iter().flat_map(|row| row.0.iter().chain(&row.1)).copied().collect());
         let positions = |row: &[f64]| row.iter().map(|&lag| lags.position(lag)).collect();
         let rows = rows.iter().map(|row| (positions(&row.0), positions(&row.1))).collect();
-        Self { cells: timeline.cells(), lags, rows }
+        Self { cells: timeline.cells(), has_years: false, lags, rows }
     }
 
     pub fn count(&self) -> usize {
@@ -242,22 +244,34 @@ kernel! {
         let table = &tables[index];
         let (atoms, cells) = arrivals.split_at(arrivals.len() - output_times.cells.len());
         let mut density = Ramps::default();
-        for ((ramp, &moments), &cell) in in_turn(ramps.iter_mut().zip(cells).zip(&output_times.cells).skip(empty)) {
-            *ramp = density.next(moments, cell);
+        for cell in in_turn(empty..cells.len()) {
+            ramps[cell] = density.next(cells[cell], output_times.cells[cell]);
         }
-        for ((from_atoms, from_cells), dead) in output_times.rows.iter().zip(dead) {
-            let CumulativeDeaths { mut share, mut years } = *dead;
-            for (&lag, atom) in from_atoms.iter().zip(atoms) {
-                let integrals = &table[lag as usize];
-                share = atom.mass.mul_add(integrals[0], share);
-                years = atom.mass.mul_add(integrals[1], years);
+        for (row, dead) in output_times.rows.iter().zip(dead) {
+            dead.share += convolve::<0>(row, table, (atoms, ramps), empty);
+            if output_times.has_years {
+                dead.years += convolve::<1>(row, table, (atoms, ramps), empty);
             }
-            for (&lag, &[step, ramp]) in from_cells.iter().zip(ramps.iter()).skip(empty) {
-                let integrals = &table[lag as usize];
-                share += step.mul_add(integrals[1], ramp * integrals[2]);
-                years += step.mul_add(integrals[2], ramp * integrals[3]);
-            }
-            *dead = CumulativeDeaths { share, years };
         }
     }
+}
+
+/// The deaths by one output time, integrated over time `ORDER` times.
+#[inline(always)]
+fn convolve<const ORDER: usize>(
+    (from_atoms, from_cells): &(Vec<u32>, Vec<u32>),
+    table: &[Integrals],
+    (atoms, ramps): (&[Moments], &[[Lanes; 2]]),
+    empty: usize,
+) -> Lanes {
+    let (mut of_steps, mut of_ramps) = (Lanes::ZERO, Lanes::ZERO);
+    for atom in in_turn(0..from_atoms.len()) {
+        of_steps = atoms[atom].mass.mul_add(table[from_atoms[atom] as usize][ORDER], of_steps);
+    }
+    for cell in in_turn(empty..from_cells.len()) {
+        let (integrals, [step, ramp]) = (&table[from_cells[cell] as usize], ramps[cell]);
+        of_steps = step.mul_add(integrals[ORDER + 1], of_steps);
+        of_ramps = ramp.mul_add(integrals[ORDER + 2], of_ramps);
+    }
+    of_steps + of_ramps
 }

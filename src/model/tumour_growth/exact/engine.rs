@@ -107,7 +107,7 @@ impl Exact {
     /// From `values` to `answers`.
     fn evaluate(&mut self) {
         let (structure, values, answers) = (&*self.model.structure, &mut self.values[..], &mut self.answers);
-        self.solver.solve(structure, values, [&[Lanes::ZERO]; 3], answers);
+        self.solver.solve(structure, values, [&[Lanes::ZERO]; 3], std::slice::from_ref(&(0..1)), answers);
         for mean in &mut self.means {
             mean.add(structure, values, answers);
         }

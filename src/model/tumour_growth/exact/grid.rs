@@ -13,8 +13,9 @@ use super::flow::Destination;
 use super::plan::Plan;
 use super::solver::Solver;
 use crate::math::lanes::{Lanes, in_turn, kernel};
-use crate::math::polynomials::{Axis, Basis, Goal, MOST_NODES, to_coefficients};
+use crate::math::polynomials::{Axis, Basis, Combinations, Goal, MOST_NODES, to_coefficients};
 use crate::model::tumour_growth::numbers::Number;
+use crate::model::tumour_growth::routes::Chance;
 use crate::model::tumour_growth::structure::{Law, Structure};
 
 /// The distinct combinations of features.
@@ -34,7 +35,7 @@ impl Patterns {
 /// Where the polynomial has to be right.
 pub enum Nodes {
     /// Anywhere in the patterns' range.
-    Chebyshev,
+    Leja,
     /// At patterns with these weights; `partner` is as for `Axis::gauss`.
     Gauss { weights: Vec<f64>, partner: f64 },
 }
@@ -47,6 +48,8 @@ struct Fixed {
     width: usize,
     /// For each sum, the positions of its features, and their coefficients.
     terms: [Vec<(usize, Number)>; 3],
+    /// `absent` and the treatment's term, if every answer is linear in the share of one start that has a tumour.
+    only_start: Option<[Number; 2]>,
     nodes: Nodes,
     goal: Goal,
 }
@@ -56,7 +59,8 @@ pub struct Grid {
     fixed: Arc<Fixed>,
     solver: Solver,
     pub axes: [Axis; 3],
-    /// For each combination of degrees, with the death sum's varying fastest: those of the plan's answers.
+    pub combinations: Combinations,
+    /// For each combination of degrees, those of the plan's answers.
     pub coefficients: Vec<Lanes>,
     points: Vec<Lanes>,
     polynomials: Vec<[Lanes; 2]>,
@@ -76,7 +80,7 @@ impl Grid {
         let has_deaths = plan.cohorts.iter().any(|cohort| cohort.output_times.count() > 0)
             && stays.any(|stay| matches!(stay.destination, Destination::Death { .. }));
         let matters = [!plan.courses.is_empty(), !plan.courses.is_empty(), has_deaths];
-        let terms = std::array::from_fn(|sum| {
+        let terms: [Vec<_>; 3] = std::array::from_fn(|sum| {
             let all = structure.coefficients()[sum].iter().copied().enumerate();
             all.filter(|term| matters[sum] && term.1 != Number::ZERO).collect()
         });
@@ -84,10 +88,11 @@ impl Grid {
             features: patterns.0.iter().flatten().map(|&bits| f64::from_bits(bits)).collect(),
             patterns: patterns.count(),
             width: structure.features.len(),
+            only_start: only_start(structure, &plan).filter(|_| !terms[1].is_empty()),
             terms,
             nodes,
             goal: Goal {
-                tolerance: 1e-3 / resolution.factor().powi(3),
+                tolerance: 1e-3 / resolution.factor().powi(2),
                 most: (10 + 2 * resolution.refinement).min(MOST_NODES),
             },
         };
@@ -95,6 +100,7 @@ impl Grid {
             fixed: Arc::new(fixed),
             solver: Solver::new(structure, plan, true),
             axes: Default::default(),
+            combinations: Combinations::default(),
             coefficients: Vec::new(),
             points: Vec::new(),
             polynomials: Vec::new(),
@@ -125,10 +131,10 @@ impl Grid {
         let fixed = &*self.fixed;
         for (sum, axis) in self.axes.iter_mut().enumerate() {
             match &fixed.nodes {
-                _ if fixed.terms[sum].is_empty() => {
-                    axis.chebyshev(Default::default(), Lanes::ONE, fixed.goal)
-                }
-                Nodes::Chebyshev => axis.chebyshev(range(fixed, sum, values), smoothness[sum], fixed.goal),
+                _ if fixed.terms[sum].is_empty() => axis.leja(Default::default(), Lanes::ONE, fixed.goal),
+                // Everybody has a tumour at the first node, and nobody at the second.
+                _ if sum == 1 && fixed.only_start.is_some() => axis.mixture([1e3, -1e3]),
+                Nodes::Leja => axis.leja(range(fixed, sum, values), smoothness[sum], fixed.goal),
                 Nodes::Gauss { weights, partner } => {
                     list(fixed, sum, values, &mut self.points);
                     let smoothness = (smoothness[sum], *partner);
@@ -137,17 +143,40 @@ impl Grid {
             }
         }
         let nodes = self.axes.each_ref().map(|axis| axis.nodes.as_slice());
-        self.solver.solve(structure, values, nodes, &mut self.coefficients);
-        to_coefficients(&self.axes, &mut self.coefficients, &mut self.spare);
+        self.combinations.choose(&self.axes);
+        self.solver.solve(structure, values, nodes, &self.combinations.rows, &mut self.coefficients);
+        to_coefficients(&self.axes, &self.combinations, &mut self.coefficients, &mut self.spare);
     }
 
     /// Each axis's polynomials at one pattern.
     #[inline(always)]
     pub fn bases(&self, pattern: usize, values: &[Lanes], bases: &mut [Basis; 3]) {
         for (sum, (axis, basis)) in self.axes.iter().zip(bases).enumerate() {
-            axis.basis(self.fixed.sum(sum, pattern, values), basis);
+            let point = self.fixed.sum(sum, pattern, values);
+            match self.fixed.only_start.filter(|_| sum == 1) {
+                Some([absent, treatment]) => {
+                    let present = (Lanes::ONE - values[absent]) * (point + values[treatment]).exp();
+                    basis[0] = present / (present + values[absent]);
+                    basis[1] = Lanes::ONE - basis[0];
+                }
+                None => axis.basis(point, basis),
+            }
         }
     }
+}
+
+/// The numbers of the one start that anybody in the plan draws, if nobody draws another after it.
+fn only_start(structure: &Structure, plan: &Plan) -> Option<[Number; 2]> {
+    let stays = || plan.cohorts.iter().flat_map(|cohort| &cohort.flow.stays);
+    let is_restaged =
+        stays().flat_map(|stay| &stay.chances).any(|chance| matches!(chance, Chance::Restaged(_)));
+    let mut starts =
+        stays().filter(|stay| matches!(stay.destination, Destination::Recurrence { .. })).map(|stay| {
+            let numbers = [structure.start(&stay.course).absent, structure.start_treatment(&stay.course)];
+            (stay.arrival_type.is_none() && !is_restaged).then_some(numbers)
+        });
+    let first = starts.next()?;
+    first.filter(|_| starts.all(|other| other == first))
 }
 
 impl Fixed {

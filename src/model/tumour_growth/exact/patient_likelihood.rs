@@ -1,7 +1,7 @@
 //! The log likelihood of rows of patients, each with their own covariates.
 //!
 //! Each chance that the rows need is a polynomial in the covariates' sums, which is evaluated once for each pattern
-//! that needs it. Terms of high degree in several sums at once are too small to matter, and are left out.
+//! that needs it.
 
 use std::sync::Arc;
 
@@ -35,9 +35,9 @@ pub struct PatientLikelihood {
     factors: Arc<Factors>,
     /// The sums, ending with one that has many terms.
     order: [usize; 3],
-    /// For each combination of the first two sums' degrees that is kept: those degrees, and how many of the last's.
+    /// For each combination of the first two sums' degrees that is used: those degrees, and how many of the last's.
     rows: Vec<[usize; 3]>,
-    /// For each chance in turn, the coefficients of the terms that are kept.
+    /// For each chance in turn, its coefficients in the order of `rows`.
     coefficients: Vec<Lanes>,
     /// One pattern's chances.
     chances: Vec<Lanes>,
@@ -61,7 +61,7 @@ impl PatientLikelihood {
             count @ ..=FEW_PATTERNS => {
                 Nodes::Gauss { weights: vec![1.0 / count as f64; count], partner: 1.0 }
             }
-            _ => Nodes::Chebyshev,
+            _ => Nodes::Leja,
         };
         let grid = Grid::new(structure, plan, &patterns, nodes, resolution);
         let order = if grid.varies(0) { [1, 2, 0] } else { [0, 1, 2] };
@@ -80,47 +80,36 @@ impl PatientLikelihood {
     /// The log likelihood, and the number of impossible patients.
     pub fn evaluate(&mut self, structure: &Structure, values: &mut [Lanes]) -> [Lanes; 2] {
         self.grid.solve(structure, values);
-        keep_terms(self);
+        gather_coefficients(self);
         add_factors(self, values)
     }
 }
 
 kernel! {
-    /// Fills in `rows` and `coefficients`. A term that only other lanes keep has a coefficient of 0.
-    fn keep_terms(likelihood: &mut PatientLikelihood) {
+    /// Fills in `rows` and `coefficients`.
+    fn gather_coefficients(likelihood: &mut PatientLikelihood) {
         let PatientLikelihood { grid, factors, order, rows, coefficients, .. } = likelihood;
-        let counts = grid.axes.each_ref().map(|axis| axis.nodes.len());
-        let strides = [counts[1] * counts[2] * grid.width(), counts[2] * grid.width(), grid.width()];
-        // Each term's place among the grid's coefficients, and 1 in the lanes that keep it.
-        let mut terms = Vec::new();
+        let counts = order.map(|sum| grid.axes[sum].nodes.len());
+        let mut positions = Vec::new();
         rows.clear();
-        for (first, second) in (0..counts[order[0]]).flat_map(|first| (0..counts[order[1]]).map(move |second| (first, second))) {
-            let before = terms.len();
-            for third in 0..counts[order[2]] {
-                let (mut fall, mut place) = (Lanes::ZERO, 0);
-                for (&sum, degree) in order.iter().zip([first, second, third]) {
-                    fall += grid.axes[sum].decay * degree as f64;
-                    place += strides[sum] * degree;
-                }
-                // The terms just beyond are many, so they are kept until each is well under the tolerance.
-                let is_kept = fall.if_below(1.2, 1.0, 0.0);
-                if !is_kept.is_zero() {
-                    terms.push((place, is_kept));
-                }
-            }
-            rows.extend((terms.len() > before).then_some([first, second, terms.len() - before]));
+        for pair in 0..counts[0] * counts[1] {
+            let (first, second, before) = (pair / counts[1], pair % counts[1], positions.len());
+            positions.extend((0..counts[2]).map_while(|third| {
+                let mut degrees = [0; 3];
+                (degrees[order[0]], degrees[order[1]], degrees[order[2]]) = (first, second, third);
+                grid.combinations.position(degrees)
+            }));
+            rows.extend((positions.len() > before).then_some([first, second, positions.len() - before]));
         }
         coefficients.clear();
         for chance in &factors.chances {
-            let first = coefficients.len();
-            for &(place, is_kept) in &terms {
-                let mut sum = Lanes::ZERO;
+            for &position in &positions {
+                let (answers, mut sum) = (&grid.coefficients[position * grid.width()..], Lanes::ZERO);
                 for &(answer, sign) in in_turn(&chance.answers) {
-                    sum = grid.coefficients[place + answer].mul_add(sign, sum);
+                    sum = answers[answer].mul_add(sign, sum);
                 }
-                coefficients.push(sum * is_kept);
+                coefficients.push(sum);
             }
-            coefficients[first] += chance.constant;
         }
     }
 }
@@ -139,13 +128,16 @@ kernel! {
             // Two chances at a time, as they share all but their coefficients.
             for (needed, chances) in all.needed[span(&kind.needed)].chunks(2).zip(chances.chunks_mut(2)) {
                 let of = |chance: u32| &coefficients[chance as usize * terms..][..terms];
-                let mut pairs = of(needed[0]).iter().zip(of(needed[needed.len() - 1]));
-                let mut sums = [Lanes::ZERO; 2];
+                let (ones, others, mut start) = (of(needed[0]), of(needed[needed.len() - 1]), 0);
+                let constant = |chance: u32| Lanes::from(all.chances[chance as usize].constant);
+                let mut sums = [constant(needed[0]), constant(needed[needed.len() - 1])];
                 for &[first, second, count] in rows.iter() {
                     let mut row = [Lanes::ZERO; 2];
-                    for (&third, (one, other)) in in_turn(thirds[..count].iter().zip(&mut pairs)) {
-                        row = [one.mul_add(third, row[0]), other.mul_add(third, row[1])];
+                    let (thirds, ones, others) = (&thirds[..count], &ones[start..][..count], &others[start..][..count]);
+                    for term in in_turn(0..count) {
+                        row = [ones[term].mul_add(thirds[term], row[0]), others[term].mul_add(thirds[term], row[1])];
                     }
+                    start += count;
                     let both = firsts[first] * seconds[second];
                     sums = [row[0].mul_add(both, sums[0]), row[1].mul_add(both, sums[1])];
                 }

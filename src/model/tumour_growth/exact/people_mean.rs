@@ -149,20 +149,17 @@ fn components(people: &[&Person], shares: &[f64], horizon: Option<f64>, toleranc
 kernel! {
     fn add_means(mean: &mut PeopleMean, values: &[Lanes], answers: &mut [Lanes]) {
         let PeopleMean { grid, kinds, positions, moments } = mean;
-        let [growths, starts, deaths] = grid.axes.each_ref().map(|axis| axis.nodes.len());
-        let (terms, width) = (growths * starts * deaths, grid.width());
+        let (terms, width) = (grid.combinations.all.len(), grid.width());
         moments.clear();
         moments.resize(terms * width / positions.len(), Lanes::ZERO);
         let (mut bases, mut products) = ([[Lanes::ZERO; MOST_NODES]; 3], vec![Lanes::ZERO; terms]);
         for kind in kinds.iter() {
             grid.bases(kind.pattern, values, &mut bases);
-            let mut rows = products.chunks_exact_mut(deaths);
-            for &growth in &bases[0][..growths] {
-                for (&start, row) in bases[1][..starts].iter().zip(&mut rows) {
-                    let both = growth * start;
-                    for (product, &death) in in_turn(row.iter_mut().zip(&bases[2])) {
-                        *product = both * death;
-                    }
+            for row in grid.combinations.rows.iter().filter(|row| row.start < row.end) {
+                let [growth, start, _] = grid.combinations.all[row.start].0;
+                let both = bases[0][growth] * bases[1][start];
+                for (product, &death) in in_turn(products[row.clone()].iter_mut().zip(&bases[2])) {
+                    *product = both * death;
                 }
             }
             for (&weight, moments) in kind.weights.iter().zip(moments[kind.first_stratum * terms..].chunks_exact_mut(terms)) {

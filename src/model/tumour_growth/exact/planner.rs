@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::bins::{Bins, Passed, Resolution, edges};
 use super::control::LinePlan;
-use super::convolution::Convolution;
+use super::convolution::{Convolution, Entries};
 use super::course::CoursePlan;
 use super::death::{self, Mixture, OutputTimes};
 use super::flow::{Destination, Flow, Onward, Stay};
@@ -42,8 +42,8 @@ struct Planner<'a> {
     output_times: Vec<(Bins, Vec<f64>, Arc<OutputTimes>)>,
 }
 
-/// The timeline, the durations, and whether all entries are at time 0.
-type ConvolutionKey = (Bins, Bins, bool);
+/// The timeline, the durations, and when there are entries.
+type ConvolutionKey = (Bins, Bins, Entries);
 
 /// When arrivals are of an age to take a route: by bin, and as spans of time.
 type Ages = (Vec<bool>, Vec<(f64, f64)>);
@@ -134,19 +134,22 @@ impl Planner<'_> {
     /// The curves' times and then, for anything that weighs deaths by the life table, the timeline's edges.
     fn output_times(&mut self, group_questions: &GroupQuestions, timeline: &Bins) -> Arc<OutputTimes> {
         let mut times = group_questions.curve_times(&[Event::CancerDeath]);
-        if group_questions.any(|endpoint| {
+        let has_years = group_questions.any(|endpoint| {
             endpoint.event() == Some(Event::CancerDeath) && !matches!(endpoint, Endpoint::Curve { .. })
-        }) {
+        });
+        if has_years {
             times.extend(&timeline.edges);
         }
         let new = || {
-            (
-                timeline.clone(),
-                times.clone(),
-                Arc::new(OutputTimes::new(timeline, &times, &self.plan.deaths.pieces)),
-            )
+            let mut output_times = OutputTimes::new(timeline, &times, &self.plan.deaths.pieces);
+            output_times.has_years = has_years;
+            (timeline.clone(), times.clone(), Arc::new(output_times))
         };
-        let known = intern(&mut self.output_times, |known| (&known.0, &known.1) == (timeline, &times), new);
+        let known = intern(
+            &mut self.output_times,
+            |known| (&known.0, &known.1, known.2.has_years) == (timeline, &times, has_years),
+            new,
+        );
         self.output_times[known].2.clone()
     }
 
@@ -208,12 +211,16 @@ impl Planner<'_> {
         intern(&mut self.plan.courses, is_same, || wanted.clone())
     }
 
-    fn convolution(&mut self, timeline: &Bins, durations: Bins, from_start: bool) -> Arc<Convolution> {
-        let build = if from_start { Convolution::from_start } else { Convolution::new };
+    fn convolution(&mut self, timeline: &Bins, durations: Bins, entries: Entries) -> Arc<Convolution> {
         let convolution = intern(
             &mut self.convolutions,
-            |(key, _)| (&key.0, &key.1, key.2) == (timeline, &durations, from_start),
-            || ((timeline.clone(), durations.clone(), from_start), Arc::new(build(timeline, &durations))),
+            |(key, _)| (&key.0, &key.1, key.2) == (timeline, &durations, entries),
+            || {
+                (
+                    (timeline.clone(), durations.clone(), entries),
+                    Arc::new(Convolution::new(timeline, &durations, entries)),
+                )
+            },
         );
         self.convolutions[convolution].1.clone()
     }
@@ -228,7 +235,10 @@ impl Planner<'_> {
     /// Adds the arrival types that a route's recurrences lead to, if they are new.
     fn onward(&mut self, route: &Route, course: usize, from_start: bool, layout: &mut Layout) -> Onward {
         let (structure, durations) = (self.structure, self.plan.courses[course].lattice.bins.clone());
-        let convolution = self.convolution(layout.timeline, durations, from_start);
+        let passed =
+            layout.group_questions.given.map(|given| layout.timeline.passed(given)).unwrap_or_default();
+        let entries = if from_start { Entries::AtStart } else { Entries::After(passed) };
+        let convolution = self.convolution(layout.timeline, durations, entries);
         let mut arrival_type = |site: usize, size| {
             let can_recur = structure.phases[route.course.phase].sites[site];
             let arrival = structure.after(&route.course, route.earlier, site, size).filter(|_| can_recur)?;
@@ -349,7 +359,11 @@ impl Planner<'_> {
         let treatments = flow.stays.iter().filter_map(|stay| stay.course.treatment).filter(|_| has_totals);
         let reachable = |treatment| {
             let line = self.line(treatment)?;
-            let convolution = self.convolution(timeline, self.plan.lines[line].on.bins.clone(), false);
+            let convolution = self.convolution(
+                timeline,
+                self.plan.lines[line].on.bins.clone(),
+                Entries::After(Passed::default()),
+            );
             Some(ReachableLine { treatment, line, convolution })
         };
         let lines = in_order(structure, treatments).into_iter().filter_map(reachable).collect();

@@ -3,6 +3,7 @@
 //! Each stage is repeated only for the sums that it depends on. The tumours depend on the growth sum alone, the
 //! flow between phases also on the start's, and only the deaths on all three.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::control::LineDurations;
@@ -66,18 +67,19 @@ impl Solver {
         }
     }
 
-    /// Makes `answers` the plan's `width` of them for each combination of nodes, with the death sum varying fastest.
+    /// Makes `answers` the plan's `width` of them for each combination of nodes. `rows` are as in `Combinations`.
     pub fn solve(
         &mut self,
         structure: &Structure,
         values: &mut [Lanes],
         [growth_sums, start_sums, death_sums]: [&[Lanes]; 3],
+        rows: &[Range<usize>],
         answers: &mut Vec<Lanes>,
     ) {
         let plan = &*self.plan.clone();
         let [growth_sum, start_sum, death_sum] = Number::SUMS;
         answers.clear();
-        answers.resize(growth_sums.len() * start_sums.len() * death_sums.len() * plan.width, Lanes::ZERO);
+        answers.resize(rows.last().map_or(0, |row| row.end) * plan.width, Lanes::ZERO);
         if plan.cohorts.is_empty() {
             return;
         }
@@ -94,15 +96,15 @@ impl Solver {
                 death::fit((structure, law), &plan.deaths, values, &mut self.control_scratch, scratch);
             }
         }
-        let mut rows = answers.chunks_mut(death_sums.len() * plan.width.max(1));
-        for &sum in growth_sums {
+        for (&sum, rows) in growth_sums.iter().zip(rows.chunks(start_sums.len())) {
             values[growth_sum] = sum;
             for (course, out) in
                 plan.courses.iter().zip(&mut self.courses).filter(|pair| pair.0.source.is_none())
             {
                 course::solve(course, structure, &plan.growth_pieces, values, &mut self.course_scratch, out);
             }
-            for (&sum, row) in start_sums.iter().zip(&mut rows) {
+            for (&sum, row) in start_sums.iter().zip(rows).filter(|pair| !pair.1.is_empty()) {
+                let row = &mut answers[row.start * plan.width..row.end * plan.width];
                 values[start_sum] = sum;
                 course::adapt_all(&plan.courses, structure, values, &mut self.courses);
                 for cohort in &plan.cohorts {
