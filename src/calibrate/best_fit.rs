@@ -30,7 +30,8 @@ pub fn best_fit(scorer: &Scorer, posterior: &[State]) -> Result<Vec<f64>> {
         scorer,
         objective: log_posterior,
         suffices: &|_| false,
-        tolerance: 1e-9,
+        // Much less would be rounding error in a sum over thousands of patients.
+        tolerance: if scorer.likelihood.has_patients() { 1e-4 } else { 1e-9 },
         most_gradients: 200,
         central: true,
     };

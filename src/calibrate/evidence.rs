@@ -9,6 +9,7 @@ use rayon::prelude::*;
 use super::diagnostics::convergence::Diagnostics;
 use super::mcmc::production::Sample;
 use super::scorer::Scorer;
+use super::smc::population::{SIZE, size};
 use super::state::Level;
 use crate::error::Result;
 use crate::math::random::stream;
@@ -17,7 +18,8 @@ use crate::math::stats::{mean, quantile, sorted, variance};
 /// The estimate and its standard error. The proposal was fitted before the sample was drawn, so the two
 /// are independent, as the estimator assumes.
 pub fn log_evidence(scorer: &Scorer, sample: &Sample, seed: u64) -> Result<(f64, f64)> {
-    let count = (500 * scorer.priors.dimension() as u64).clamp(4000, 16_000);
+    let count =
+        (500 * scorer.priors.dimension() as u64).clamp(4000, 16_000) * size(scorer) as u64 / SIZE as u64;
     let draw = |index| sample.moves.proposal.draw(&mut stream(seed, "evidence", &[index]));
     let (points, positions): (Vec<_>, Vec<_>) = (0..count).into_par_iter().map(draw).unzip();
     // ln(posterior ÷ proposal), unnormalised, at draws from each.

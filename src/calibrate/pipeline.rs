@@ -16,9 +16,9 @@ use super::options::Options;
 use super::outcome::{Calibration, Conflict, Draws, Stop};
 use super::scorer::Scorer;
 use super::smc::population::{MOST_PRIOR_DRAWS, Population};
-use super::smc::region;
 use super::smc::region::Search;
 use super::smc::warm_start::{Proposals, WarmStart};
+use super::smc::{laplace, region};
 use super::state::Level;
 use super::{best_fit, evidence};
 
@@ -112,12 +112,20 @@ impl Job<'_> {
             return Err(self.nothing_valid(scorer));
         }
         let (prior, mut levels) = (population.states.clone(), Vec::new());
-        let tempered = population.temper(scorer, |reached| {
+        let mut report = |reached: &Population| {
             levels.extend(evenly(&reached.states, LEVEL_DRAWS).cloned());
             let done = reached.level.power.powf(0.25);
             self.progress.update("Finding the posterior", done, "tempering from the prior");
-        })?;
-        Ok((population, Tempering { prior, levels, log_evidence: valid + tempered }, invalid))
+        };
+        let mut log_evidence = valid;
+        if scorer.likelihood.has_patients() {
+            log_evidence += population.temper_for(scorer, laplace::EARLY_LEVELS, &mut report)?;
+            if population.level.power < 1.0 {
+                log_evidence = laplace::jump_to_posterior(scorer, &mut population)?.unwrap_or(log_evidence);
+            }
+        }
+        log_evidence += population.temper(scorer, report)?;
+        Ok((population, Tempering { prior, levels, log_evidence }, invalid))
     }
 
     /// The invalid share of the prior, for a run that doesn't start from it.

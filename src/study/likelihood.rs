@@ -29,9 +29,10 @@ pub trait Likelihood: Send + Sync {
         sum
     }
 
-    /// False if `residuals` can't stand for the log likelihood, which rules out surrogate HMC.
-    fn has_residuals(&self) -> bool {
-        true
+    /// Whether it has rows of patients. An evaluation is then slow, the posterior is often close to normal, and the
+    /// `residuals` can't stand for the log likelihood.
+    fn has_patients(&self) -> bool {
+        false
     }
 
     /// Smooth functions of the answers, such that the log likelihood is about a constant less half the sum of their

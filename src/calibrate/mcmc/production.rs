@@ -22,9 +22,9 @@ use crate::steps::Work;
 /// More chains would each hold too few of 1,000 sets for R-hat to tell 1.01 from chance.
 const CHAINS: usize = 8;
 
-/// Under surrogate HMC a posterior has draws to spare, and most steps are accepted. With this many chains, two
+/// Under surrogate HMC, or with patients, a posterior has draws to spare, and most steps are accepted. With this many chains, two
 /// threads fill their batches without prefetching.
-const HMC_POSTERIOR_CHAINS: usize = 16;
+const MANY_CHAINS: usize = 16;
 
 /// The fewest draws that diagnostics are computed from, unless they are accepted sets.
 const FEWEST_DRAWS: usize = 4000;
@@ -32,7 +32,7 @@ const FEWEST_DRAWS: usize = 4000;
 /// With fewer accepted sets than this, diagnostics are those of the chains before thinning.
 const FEWEST_DIAGNOSED_SETS: usize = 1000;
 
-/// A posterior that mixes well is taken to this effective size, so long as `SPARE_EVALUATIONS` do it.
+/// A posterior that mixes well is taken to this effective size, so long as `SPARE_EVALUATIONS` do it and they are quick.
 const AMPLE_ESS: f64 = 3000.0;
 const SPARE_EVALUATIONS: usize = 60_000;
 
@@ -109,7 +109,8 @@ fn run(
     let seed = population.next_seed();
     // The steps without HMC cross between modes, and let chains leave places where the emulator is wrong.
     let (count, period) = match (&hmc, goal.sets) {
-        (Some(_), None) => (HMC_POSTERIOR_CHAINS, 4),
+        (Some(_), None) => (MANY_CHAINS, 4),
+        (None, None) if scorer.likelihood.has_patients() => (MANY_CHAINS, 2),
         _ => (CHAINS, 2),
     };
     let mut chains = Chain::from_each(evenly(&population.states, count), seed);
@@ -132,7 +133,7 @@ fn run(
         let (bulk, tail, rhat) = (least(|d| d.ess_bulk), least(|d| d.ess_tail), -least(|d| -d.rhat));
         let wanted = match goal.sets {
             Some(sets) => sets as f64,
-            None if until * count < SPARE_EVALUATIONS => AMPLE_ESS,
+            None if until * count < SPARE_EVALUATIONS && !scorer.likelihood.has_patients() => AMPLE_ESS,
             None => 0.0,
         };
         // How many times longer the chains need to be. R-hat's excess falls as 1 ÷ length.

@@ -59,7 +59,7 @@ pub fn warm_up(
     report: impl Fn(f64),
 ) -> Result<Moves> {
     let suits_hmc = population.dimension() >= FEWEST_HMC_DIMENSIONS
-        && scorer.likelihood.has_residuals()
+        && !scorer.likelihood.has_patients()
         && (1..=MOST_HMC_ROWS).contains(&scorer.likelihood.row_count());
     let fitted = match fitted {
         Some(proposal) if !suits_hmc => return Ok(Moves { proposal, hmc: None }),

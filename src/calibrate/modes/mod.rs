@@ -14,11 +14,12 @@ mod tests;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
+pub use self::curvature::laplace_cholesky;
 use super::density::clusters::Cluster;
 use super::density::mixture::Mixture;
 use super::maximise::Maximiser;
 use super::scorer::Scorer;
-use super::smc::population::{Population, SIZE, weights_from_logs};
+use super::smc::population::{Population, SIZE, size, weights_from_logs};
 use super::state::{Level, State, columns};
 use crate::error::Result;
 use crate::math::linear::{Cholesky, dot, log_sum_exp};
@@ -28,6 +29,7 @@ use crate::math::stats::{evenly, quantile, sorted};
 /// Local searches start `ROUND` at a time, until the starts or the evaluations run out.
 const MOST_STARTS: usize = 128;
 const ROUND: usize = 4;
+/// Less in proportion if the population is smaller than `SIZE`.
 const SEARCH_EVALUATIONS: usize = 8000;
 
 /// The length of a search's first step, in prior standard deviations. A long one could leave a narrow mode.
@@ -150,7 +152,7 @@ impl Modes {
     }
 
     fn add(&mut self, scorer: &Scorer, peak: &State, seed: u64) -> Result<()> {
-        let cholesky = curvature::laplace_cholesky(scorer, peak)?;
+        let cholesky = laplace_cholesky(scorer, peak)?;
         let log_volume =
             cholesky.log_determinant() + peak.point.len() as f64 / 2.0 * std::f64::consts::TAU.ln();
         let density =
@@ -256,7 +258,7 @@ fn peaks(
             peaks.push(peak);
             spent += evaluations;
         }
-        if spent >= SEARCH_EVALUATIONS {
+        if spent >= SEARCH_EVALUATIONS * size(scorer) / SIZE {
             break;
         }
     }

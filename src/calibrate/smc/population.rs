@@ -21,6 +21,11 @@ use crate::steps::Work;
 
 pub const SIZE: usize = 4096;
 
+/// How many states are tempered. It is fewer with patients, whose evaluations are slow.
+pub fn size(scorer: &Scorer) -> usize {
+    if scorer.likelihood.has_patients() { SIZE / 4 } else { SIZE }
+}
+
 /// Prior draws go on until this many are valid, or `MOST_PRIOR_DRAWS` have been tried.
 const FEWEST_VALID: usize = 512;
 pub const MOST_PRIOR_DRAWS: usize = 32 * SIZE;
@@ -64,9 +69,9 @@ impl Population {
         let (mut states, mut tried) = (Vec::new(), 0);
         while states.len() < FEWEST_VALID && tried < MOST_PRIOR_DRAWS {
             let draw = |index| scorer.priors.draw(&mut stream(seed, "prior", &[index as u64]));
-            let scored = scorer.score((tried..tried + SIZE).into_par_iter().map(draw).collect())?;
+            let scored = scorer.score((tried..tried + size(scorer)).into_par_iter().map(draw).collect())?;
             states.extend(Self::new(scored, Level::PRIOR, seed).states);
-            tried += SIZE;
+            tried += size(scorer);
         }
         let share = states.len() as f64 / tried as f64;
         Ok((Self::new(states, Level::PRIOR, seed), share.ln()))
@@ -107,9 +112,9 @@ impl Population {
             self.states.iter().map(|state| level.log_density(state) - self.level.log_density(state));
         let weights = weights_from_logs(&log_weights.collect::<Vec<_>>());
         let seed = self.next_seed();
-        let sample = self.resample(&weights, SIZE, seed);
+        let sample = self.resample(&weights, size(scorer), seed);
         let mut proposal = Proposal::rough(&sample).with_jumps(self.jumps.as_ref());
-        let mut chains = Chain::from_each(self.resample(&weights, SIZE / BLOCK, seed), seed);
+        let mut chains = Chain::from_each(self.resample(&weights, size(scorer) / BLOCK, seed), seed);
         let most_steps = BLOCK + self.dimension() / 2;
         let mut move_counts = MoveCounts::default();
         for until in (BLOCK..=most_steps).step_by(BLOCK) {
@@ -131,9 +136,19 @@ impl Population {
     }
 
     /// Raises the likelihood's power to 1, and returns the log of the ratio of normalising constants.
-    pub fn temper(&mut self, scorer: &Scorer, mut report: impl FnMut(&Self)) -> Result<f64> {
+    pub fn temper(&mut self, scorer: &Scorer, report: impl FnMut(&Self)) -> Result<f64> {
+        self.temper_for(scorer, MOST_LEVELS, report)
+    }
+
+    /// The same, but it stops short after `most_levels`.
+    pub fn temper_for(
+        &mut self,
+        scorer: &Scorer,
+        most_levels: usize,
+        mut report: impl FnMut(&Self),
+    ) -> Result<f64> {
         let (mut log_ratio, mut levels) = (0.0, 0);
-        while self.level.power < 1.0 {
+        while self.level.power < 1.0 && levels < most_levels {
             levels += 1;
             let logs: Vec<_> = self.states.iter().map(|state| state.log_likelihood).collect();
             let left = 1.0 - self.level.power;
@@ -154,11 +169,16 @@ pub fn weights_from_logs(logs: &[f64]) -> Vec<f64> {
     logs.iter().map(|log| (log - largest).exp()).collect()
 }
 
+/// The effective sample size of some weights, as a share of their number.
+pub fn effective_share(weights: &[f64]) -> f64 {
+    mean(weights).powi(2) * weights.len() as f64 / dot(weights, weights)
+}
+
 /// The largest rise in power, up to `left`, that keeps `RETAINED` of the population effective.
 fn largest_rise(log_likelihoods: &[f64], left: f64) -> f64 {
     let keeps_ess = |rise: f64| {
-        let weights = weights_from_logs(&log_likelihoods.iter().map(|log| rise * log).collect::<Vec<_>>());
-        mean(&weights).powi(2) * weights.len() as f64 >= RETAINED * dot(&weights, &weights)
+        effective_share(&weights_from_logs(&log_likelihoods.iter().map(|log| rise * log).collect::<Vec<_>>()))
+            >= RETAINED
     };
     if keeps_ess(left) {
         return left;

@@ -3,13 +3,11 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::population::Population;
+use super::population::{Population, effective_share, weights_from_logs};
 use crate::calibrate::mcmc::proposal::Proposal;
 use crate::calibrate::scorer::Scorer;
 use crate::calibrate::state::{Level, State};
 use crate::error::Result;
-use crate::math::linear::dot;
-use crate::math::stats::mean;
 
 /// The least effective sample size of the reweighted draws, as a share of their number. Below it, the data have
 /// moved so far that a mode which the earlier run had no reason to visit may now matter.
@@ -56,8 +54,8 @@ impl WarmStart {
             .zip(&self.log_likelihoods)
             .map(|pair| log_weight(pair).unwrap_or(f64::NEG_INFINITY))
             .collect();
-        let weights = super::population::weights_from_logs(&log_weights);
-        let overlap = mean(&weights).powi(2) * weights.len() as f64 / dot(&weights, &weights);
+        let weights = weights_from_logs(&log_weights);
+        let overlap = effective_share(&weights);
         let proposal = self.proposals.posterior.clone().filter(|_| overlap >= SAME_SHAPE);
         Ok((overlap >= LEAST_OVERLAP).then(|| {
             let mut population = Population::weighted(states, &weights, Level::POSTERIOR, seed);

@@ -50,8 +50,8 @@ impl Likelihood for WithPatients {
         cohorts.iter().copied().for_each(visit);
     }
 
-    fn has_residuals(&self) -> bool {
-        false
+    fn has_patients(&self) -> bool {
+        true
     }
 
     fn residuals(&self, _: &[f64]) -> Vec<f64> {
