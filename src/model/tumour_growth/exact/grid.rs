@@ -84,6 +84,8 @@ impl Grid {
             let all = structure.coefficients()[sum].iter().copied().enumerate();
             all.filter(|term| matters[sum] && term.1 != Number::ZERO).collect()
         });
+        // A likelihood needs small chances to have small relative errors.
+        let tolerance = if matches!(nodes, Nodes::Gauss { partner: ..1.0, .. }) { 3e-4 } else { 4e-5 };
         let fixed = Fixed {
             features: patterns.0.iter().flatten().map(|&bits| f64::from_bits(bits)).collect(),
             patterns: patterns.count(),
@@ -92,8 +94,8 @@ impl Grid {
             terms,
             nodes,
             goal: Goal {
-                tolerance: 1e-3 / resolution.factor().powi(2),
-                most: (10 + 2 * resolution.refinement).min(MOST_NODES),
+                tolerance: tolerance / resolution.factor().powi(2),
+                most: (12 + 2 * resolution.refinement).min(MOST_NODES),
             },
         };
         Self {

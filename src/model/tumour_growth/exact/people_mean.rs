@@ -6,6 +6,7 @@
 //! polynomials in the sums, and are averaged over the people with those same weights. What is left out is the product
 //! of two small remainders.
 
+use std::array::from_fn;
 use std::sync::Arc;
 
 use super::bins::Resolution;
@@ -30,18 +31,22 @@ const TIMES: usize = 32;
 /// How fast the life-table factors' coefficients are taken to fall, as polynomials in a sum that has age in it.
 const LIFE_TABLE_DECAY: f64 = 0.35;
 
-/// One class's people of one pattern.
-struct Kind {
-    pattern: usize,
+/// So many patterns are added to the moments at once, to save loading and storing these.
+const BLOCK: usize = 4;
+
+/// Some of one class's patterns.
+struct Block {
+    patterns: [usize; BLOCK],
     first_stratum: usize,
-    /// For each of the class's components, the sum over these people of its value times their share.
-    weights: Vec<f64>,
+    /// For each of the class's components and each pattern: the sum over its people of the component times their share.
+    weights: Vec<[f64; BLOCK]>,
 }
 
 #[derive(Clone)]
 pub struct PeopleMean {
     grid: Grid,
-    kinds: Arc<[Kind]>,
+    blocks: Arc<[Block]>,
+    refinement: usize,
     /// Where each of a stratum's answers is added.
     positions: Vec<usize>,
     /// For each stratum and combination of degrees: the weighted mean of the polynomials' product.
@@ -77,19 +82,26 @@ impl PeopleMean {
 
         let with_life_table = own.iter().filter(|pair| pair.1.endpoint.needs_life_table());
         let horizon = with_life_table.map(|pair| pair.1.time).reduce(f64::max);
-        let (mut cohorts, mut kinds, mut strata) = (Vec::new(), Vec::new(), 0);
+        let (mut cohorts, mut blocks, mut strata) = (Vec::new(), Vec::new(), 0);
         let mut weights = vec![0.0; patterns.count()];
         for (class, people) in classes.iter().zip(&people) {
             let shares: Vec<_> = people.iter().map(|person| person.0).collect();
-            let components = components(&class.people, &shares, horizon, 1e-3 / resolution.factor().powi(2));
+            let components = components(&class.people, &shares, horizon, 3e-3 / resolution.factor().powi(2));
             let mut by_pattern = indexmap::IndexMap::new();
             for (person, &(share, pattern)) in people.iter().enumerate() {
                 weights[pattern] += share;
                 let sums = by_pattern.entry(pattern).or_insert_with(|| vec![0.0; components.len()]);
                 sums.iter_mut().zip(&components).for_each(|(sum, values)| *sum += share * values[person]);
             }
-            let kind = |(pattern, weights)| Kind { pattern, first_stratum: strata, weights };
-            kinds.extend(by_pattern.into_iter().map(kind));
+            blocks.extend(Vec::from_iter(by_pattern).chunks(BLOCK).map(|block| {
+                let weights = |component| from_fn(|at| block.get(at).map_or(0.0, |own| own.1[component]));
+                let patterns = from_fn(|at| block.get(at).unwrap_or(&block[0]).0);
+                Block {
+                    patterns,
+                    first_stratum: strata,
+                    weights: (0..components.len()).map(weights).collect(),
+                }
+            }));
             let stratum = |(index, values): (usize, &Vec<f64>)| {
                 let weights = shares.iter().zip(values).map(|(share, value)| share * value);
                 Stratum::weighted(
@@ -105,7 +117,13 @@ impl PeopleMean {
         // A class that the rules pick by a feature holds only part of the distribution that the nodes suit.
         let nodes = Nodes::Gauss { weights, partner: if classes.len() > 1 { 0.7 } else { LIFE_TABLE_DECAY } };
         let grid = Grid::new(structure, plan, &patterns, nodes, resolution);
-        Some(Self { grid, kinds: kinds.into(), positions, moments: Vec::new() })
+        Some(Self {
+            grid,
+            blocks: blocks.into(),
+            refinement: resolution.refinement,
+            positions,
+            moments: Vec::new(),
+        })
     }
 
     pub fn add(&mut self, structure: &Structure, values: &mut [Lanes], answers: &mut [Lanes]) {
@@ -148,23 +166,32 @@ fn components(people: &[&Person], shares: &[f64], horizon: Option<f64>, toleranc
 
 kernel! {
     fn add_means(mean: &mut PeopleMean, values: &[Lanes], answers: &mut [Lanes]) {
-        let PeopleMean { grid, kinds, positions, moments } = mean;
+        let PeopleMean { grid, blocks, refinement, positions, moments } = mean;
         let (terms, width) = (grid.combinations.all.len(), grid.width());
         moments.clear();
         moments.resize(terms * width / positions.len(), Lanes::ZERO);
-        let (mut bases, mut products) = ([[Lanes::ZERO; MOST_NODES]; 3], vec![Lanes::ZERO; terms]);
-        for kind in kinds.iter() {
-            grid.bases(kind.pattern, values, &mut bases);
+        let mut bases = [[[Lanes::ZERO; MOST_NODES]; 3]; BLOCK];
+        for block in blocks.iter() {
+            for (&pattern, bases) in block.patterns.iter().zip(&mut bases) {
+                grid.bases(pattern, values, bases);
+            }
             for row in grid.combinations.rows.iter().filter(|row| row.start < row.end) {
                 let [growth, start, _] = grid.combinations.all[row.start].0;
-                let both = bases[0][growth] * bases[1][start];
-                for (product, &death) in in_turn(products[row.clone()].iter_mut().zip(&bases[2])) {
-                    *product = both * death;
+                let mut both = [Lanes::ZERO; BLOCK];
+                for at in 0..BLOCK {
+                    both[at] = bases[at][0][growth] * bases[at][1][start];
                 }
-            }
-            for (&weight, moments) in kind.weights.iter().zip(moments[kind.first_stratum * terms..].chunks_exact_mut(terms)) {
-                for (moment, product) in in_turn(moments.iter_mut().zip(&products)) {
-                    *moment = product.mul_add(weight, *moment);
+                for (component, weights) in block.weights.iter().enumerate() {
+                    // The later components are small, so their terms of high degree are left out.
+                    let degrees = [3 * MOST_NODES, 6, 5][component.min(2)] + *refinement;
+                    let count = row.len().min(degrees.saturating_sub(growth + start)).min(MOST_NODES);
+                    let moments = &mut moments[(block.first_stratum + component) * terms + row.start..][..count];
+                    let weighted = [both[0] * weights[0], both[1] * weights[1], both[2] * weights[2], both[3] * weights[3]];
+                    for death in in_turn(0..count) {
+                        let one = bases[0][2][death].mul_add(weighted[0], bases[1][2][death] * weighted[1]);
+                        let other = bases[2][2][death].mul_add(weighted[2], bases[3][2][death].mul_add(weighted[3], moments[death]));
+                        moments[death] = one + other;
+                    }
                 }
             }
         }
