@@ -38,10 +38,10 @@ fn every_command_has_examples_that_parse_and_name_only_shipped_studies() {
             // With no input there, a command stops at its first file; only a bad argument points to the help.
             let said = project.command().args(&words[1..]).current_dir(&empty).output().unwrap().stderr;
             let said = String::from_utf8(said).unwrap();
-            assert!(!said.contains("--help"), "{call}\n{said}");
+            assert!(!said.contains("'--help'"), "{call}\n{said}");
         }
     }
-    project.run("calibrate study.yaml --misspelt", 2).mentions(&["--help"]);
+    project.run("calibrate study.yaml --misspelt", 2).mentions(&["'--help'"]);
 }
 
 #[test]

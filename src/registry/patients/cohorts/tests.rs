@@ -91,10 +91,10 @@ fn one_status_column_may_give_both_events_with_their_site_and_cause() {
 
 #[test]
 fn a_column_of_recurrence_or_death_is_noticed() {
-    let rows = table("rt,rec,dt,dead", 12, |at| if at < 4 { "2,1,2,1" } else { "6,0,6,0" }.into());
+    let rows = table("rt,rec,dt,dead", 12, |at| if at < 4 { "2.5,1,2.5,1" } else { "6,0,6,0" }.into());
     assert!(read(BOTH, &rows).unwrap().1.contains("includes_death: true"));
     let keys = BOTH.replace("event: rec", "event: rec, includes_death: true");
-    assert_eq!(follow_ups(&keys, &rows)[0].recurrence, Some(censored(2.0)));
+    assert_eq!(follow_ups(&keys, &rows)[0].recurrence, Some(censored(2.5)));
     assert_eq!(read(&keys, &rows).unwrap().1, "");
 }
 
