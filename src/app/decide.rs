@@ -165,9 +165,12 @@ pub(super) fn solve(
     steps: &Steps,
 ) -> Result<Solved> {
     let over = over.filter(|_| named.decision.uses_run());
-    let options = Options { seed, refinement: over.as_ref().map_or(0, |over| over.run.refinement) };
+    let options =
+        Options { seed, refinement: over.as_ref().map_or(0, |over| over.run.refinement), explains: true };
+    let mut outcome =
+        named.decision.solve(over.as_ref().map(|over| over.draws), &options, progress, steps)?;
+    let options = Options { explains: false, ..options };
     let solve = |sets: Option<&[Vec<f64>]>| named.decision.solve(sets, &options, progress, steps);
-    let mut outcome = solve(over.as_ref().map(|over| over.draws))?;
     let mut posterior = None;
     if let Some(over) = &over
         && let Some(max_deviance) = over.tight_limit()

@@ -46,6 +46,7 @@ impl Choice {
     fn assess(&self, comparison: &Comparison, solved: &Solved) -> Assessment {
         Assessment {
             context: self.context.clone(),
+            key: self.context.clone(),
             labels: self.alternatives.iter().map(|alternative| alternative.label.clone()).collect(),
             unit: self.unit,
             values: self

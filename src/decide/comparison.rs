@@ -11,6 +11,8 @@ use crate::math::stats::mean;
 #[derive(Clone, Debug)]
 pub struct Assessment {
     pub context: String,
+    /// The context as keys in summary.csv begin with it; empty for a solver's only choice.
+    pub key: String,
     pub labels: Vec<String>,
     pub unit: &'static str,
     /// By alternative, then set.

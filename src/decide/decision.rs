@@ -5,8 +5,11 @@ use schemars::{JsonSchema, Schema};
 use serde::de::IgnoredAny;
 
 use super::assumed::{self, Assumption};
+use super::basis::Basis;
+use super::research::{self, Research};
 use super::solvers::SOLVERS;
 use super::sources::{Row, Rows, Sources};
+use super::variation::{self, Variations};
 use super::{Options, Outcome, Solver, driver};
 use crate::error::Result;
 use crate::input::{Place, schema, unknown};
@@ -38,6 +41,22 @@ struct DecisionFile {
     /// Without a run, how many samples of `parameters` to solve. Default: one solution, at the medians.
     #[schemars(range(min = 2, max = MOST_DRAWS))]
     draws: Option<usize>,
+    /// Inputs to pin at other values, one or two at a time.
+    #[serde(rename = "sensitivity")]
+    #[schemars(with = "Option<variation::Settings>")]
+    _sensitivity: Option<IgnoredAny>,
+    /// Named cases, each of which pins some inputs.
+    #[serde(rename = "scenarios")]
+    #[schemars(with = "Option<IndexMap<String, variation::Scenario>>")]
+    _scenarios: Option<IgnoredAny>,
+    /// How many people the choice affects.
+    #[serde(rename = "population")]
+    #[schemars(with = "Option<f64>")]
+    _population: Option<IgnoredAny>,
+    /// Studies that could be done before choosing, by name.
+    #[serde(rename = "research")]
+    #[schemars(with = "Option<IndexMap<String, research::Design>>")]
+    _research: Option<IgnoredAny>,
     /// The solver's own keys.
     #[serde(rename = "inputs")]
     #[schemars(with = "Option<IndexMap<String, serde_json::Value>>")]
@@ -56,6 +75,8 @@ pub struct Decision {
     draws: Option<usize>,
     sources: Sources,
     solver: Box<dyn Solver>,
+    variations: Variations,
+    research: Research,
     /// What is assumed whatever the run.
     assumed: Vec<Assumption>,
     /// The positions of the study's parameters that the decision rests on.
@@ -78,6 +99,8 @@ impl Decision {
         }
         let (sources, scope) = Sources::read(place, problem)?;
         let solver = read(&place.key("inputs"), &scope, problem)?;
+        let variations = Variations::read(place, (solver.as_ref(), &sources, &scope), problem)?;
+        let research = Research::read(place, (solver.as_ref(), &sources, &scope), problem)?;
         sources.warn_of_unused(&scope, place);
         check_inputs(solver.as_ref(), &sources.prior_samples(problem)?, place)?;
 
@@ -95,7 +118,16 @@ impl Decision {
                 |slot: &usize| used.contains(slot) || (runs_model && problem.scope.is_used_directly(*slot));
             (0..problem.study.priors.names().len()).filter(is_used).collect()
         });
-        Ok(Self { name: name.into(), draws, sources, solver, assumed, study_parameters })
+        Ok(Self {
+            name: name.into(),
+            draws,
+            sources,
+            solver,
+            variations,
+            research,
+            assumed,
+            study_parameters,
+        })
     }
 
     /// The inputs that were not calibrated. `run` has the study's priors, the posterior and the sets solved.
@@ -128,6 +160,20 @@ impl Decision {
         let report = |fraction| progress.update(&stage, fraction, "");
         let mut outcome = driver::solve_all(self.solver.as_ref(), names, &rows, options, &report, steps)?;
         outcome.warnings.extend(rows.warnings);
+        if options.explains {
+            let rows = outcome.solved.iter().map(|&row| rows.rows[row].clone()).collect();
+            let basis = Basis {
+                solver: self.solver.as_ref(),
+                names,
+                rows,
+                model: &self.sources,
+                options,
+                steps,
+                progress,
+            };
+            self.variations.report(&basis, &mut outcome)?;
+            self.research.report(&basis, &mut outcome)?;
+        }
         Ok(outcome)
     }
 }

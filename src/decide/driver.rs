@@ -34,6 +34,7 @@ pub fn solve_all(
 
     let quantities = solver.quantities();
     let mut outcome = Outcome { draws: draws(names, rows, &quantities, &results), ..Outcome::default() };
+    outcome.solved = (0..rows.len()).filter(|&row| results[row].is_ok()).collect();
     let sets =
         rows.iter().zip(&results).filter_map(|(row, result)| Some((&row.values[..], result.as_ref().ok()?)));
     let mut solved = Solved { names, sets: sets.collect(), comparisons: Vec::new(), engine };

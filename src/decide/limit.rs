@@ -43,7 +43,7 @@ pub struct Answer {
 impl Outcome {
     /// One for each choice.
     pub fn answers(&self) -> Vec<Answer> {
-        let answer = |Assessment { context, labels, unit, values, comparison }: &Assessment| {
+        let answer = |Assessment { context, labels, unit, values, comparison, .. }: &Assessment| {
             let best = comparison.recommended;
             let Summary { lower, upper, .. } = Summary::of(&values[best]);
             Answer {

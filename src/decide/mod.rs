@@ -4,6 +4,7 @@
 //! solver on them, knowing it only by the `Solver` trait. `choice` compares the alternatives.
 
 mod assumed;
+mod basis;
 mod batch;
 mod choice;
 mod comparison;
@@ -14,6 +15,8 @@ pub mod limit;
 mod options;
 mod outcome;
 mod precision;
+mod research;
+mod row;
 mod solution;
 mod solved;
 mod solver;
@@ -22,6 +25,7 @@ mod sources;
 #[cfg(test)]
 mod tests;
 mod units;
+mod variation;
 
 pub use assumed::Assumption;
 pub use decision::{Decision, decision_schema};

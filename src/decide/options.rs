@@ -5,4 +5,6 @@ pub struct Options {
     pub seed: u64,
     /// The coarsest refinement at which `derived` values are computed: the run's own.
     pub refinement: usize,
+    /// Whether to add the analyses of what the advice rests on.
+    pub explains: bool,
 }

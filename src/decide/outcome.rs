@@ -28,12 +28,16 @@ pub struct Outcome {
     pub texts: Vec<(String, String)>,
     /// Plain sentences, the recommendation first.
     pub advice: Vec<String>,
+    /// Plain sentences on what the advice rests on, the most useful first.
+    pub rests_on: Vec<String>,
     pub figures: Vec<Figure>,
     pub warnings: Vec<String>,
     /// Whether the advice may come from an artefact of the model. A warning says why.
     pub unreliable: bool,
     /// Set by a cost-effectiveness analysis.
     pub units: Units,
+    /// The positions of the sets that could be solved.
+    pub(super) solved: Vec<usize>,
     /// One for each choice.
     pub(super) assessments: Vec<Assessment>,
     /// The engine's error in the quantities. A solver that runs the model itself sets it in `solve_batch`.
@@ -47,6 +51,7 @@ impl Outcome {
         self.sheets.extend(other.sheets);
         self.texts.extend(other.texts);
         self.advice.extend(other.advice);
+        self.rests_on.extend(other.rests_on);
         self.figures.extend(other.figures);
         self.warnings.extend(other.warnings);
         self.unreliable |= other.unreliable;

@@ -5,12 +5,15 @@ use std::sync::Arc;
 use serde_yaml::Value;
 
 use super::Options;
-use crate::error::Result;
+pub use super::row::Row;
+use super::row::RowModel;
+use crate::error::{Error, Result};
 use crate::input::{Place, Scope};
 use crate::math::random::{Stream, stream};
+use crate::math::stats::evenly;
 use crate::model::{Derivations, Derived, Engine, Model, Problem, Question, accuracy, predict_all};
 use crate::steps::{Steps, Work};
-use crate::study::Priors;
+use crate::study::{Priors, Query};
 
 /// How many sets from the priors a file's inputs are tried on.
 const PRIOR_SAMPLES: u64 = 32;
@@ -21,14 +24,6 @@ const ACCURACY_SAMPLE: usize = 32;
 /// How many sets the engine's error in a decision is measured on, and how many refinements finer.
 pub const ERROR_SAMPLE: usize = 16;
 const FINER_BY: usize = 2;
-
-/// One set, with a value for each of `Sources::names`.
-#[derive(Clone)]
-pub struct Row {
-    pub values: Vec<f64>,
-    /// Why the derived values are missing.
-    pub failure: Option<String>,
-}
 
 /// The sets to solve.
 #[derive(Default)]
@@ -205,6 +200,34 @@ impl Sources {
         let why = self.model.as_ref().and_then(|model| model.explain_invalid(set));
         let why = why.map_or(String::new(), |why| format!(": {why}"));
         Some(format!("the model gave no {}{why}", self.derived.queries()[query]))
+    }
+}
+
+impl RowModel for Sources {
+    fn recompute(&self, rows: &[Row], options: &Options, steps: &Steps) -> Result<Vec<Row>> {
+        // A solver that brings its own sets has no derived values.
+        if self.derived.names().is_empty() {
+            return Ok(rows.to_vec());
+        }
+        let (first, own) = (self.central.len(), self.own.names().len());
+        let sets: Vec<_> = rows.iter().map(|row| row.values[..first].to_vec()).collect();
+        self.join(&sets, |index| rows[index].values[first..][..own].to_vec(), options.refinement, steps)
+    }
+
+    fn answers(
+        &self,
+        rows: &[Row],
+        queries: &[Query],
+        options: &Options,
+        steps: &Steps,
+    ) -> Result<Vec<Vec<f64>>> {
+        let model =
+            self.model.as_deref().ok_or_else(|| Error::failed("predict", "the decision has no run"))?;
+        let sets: Vec<_> = rows.iter().map(|row| row.values[..self.central.len()].to_vec()).collect();
+        let sample: Vec<_> = evenly(&sets, ACCURACY_SAMPLE).cloned().collect();
+        let refinement = accuracy(model, queries, &sample, options.refinement)?.refinement;
+        let predictor = model.predictor(queries, Engine::Exact { refinement })?;
+        steps.map(Work::Batches, &sets, |sets| predict_all(predictor.as_ref(), sets, queries.len()))
     }
 }
 

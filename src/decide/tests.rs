@@ -25,7 +25,7 @@ fn read(text: &str) -> Result<Decision> {
 }
 
 fn solve(text: &str) -> Result<Outcome> {
-    read(text)?.solve(None, &Options { seed: 1, refinement: 0 }, &Silent, &Default::default())
+    read(text)?.solve(None, &Options { seed: 1, refinement: 0, explains: true }, &Silent, &Default::default())
 }
 
 fn row(outcome: &Outcome, quantity: &str, key: &str) -> Summary {
@@ -68,7 +68,9 @@ fn monte_carlo_errors_match_the_closed_form() {
     // An estimated error has noise of its own, so four are averaged.
     let decision = read(&file(UNCERTAIN, "price")).unwrap();
     let outcomes = [1, 2, 3, 4].map(|seed| {
-        decision.solve(None, &Options { seed, refinement: 0 }, &Silent, &Default::default()).unwrap()
+        decision
+            .solve(None, &Options { seed, refinement: 0, explains: true }, &Silent, &Default::default())
+            .unwrap()
     });
     let outcome = &outcomes[0];
     // The loss is 0 with chance 5/8, and otherwise uniform from 0 to 1.5.
@@ -108,7 +110,9 @@ fn only_differences_that_matter_and_exceed_their_errors_are_reported() {
         let header =
             format!("draws: {draws}\nparameters: {{price: {{uniform: {{min: {min}, max: {max}}}}}}}");
         let decision = read(&file(&header, "price")).unwrap();
-        decision.solve(None, &Options { seed, refinement: 0 }, &Silent, &Default::default()).unwrap()
+        decision
+            .solve(None, &Options { seed, refinement: 0, explains: true }, &Silent, &Default::default())
+            .unwrap()
     };
     let found = limit::differences(&over(1, 1000, [2.0, 2.6]), &over(2, 1000, [1.0, 5.0]));
     for (difference, words) in found.iter().zip(["recommends no therapy", "as wide", "EVPI"]) {

@@ -38,6 +38,9 @@ pub struct DecisionRecord {
     pub units: Units,
     /// Plain sentences, the recommendation first.
     pub advice: Vec<String>,
+    /// Plain sentences on what the advice rests on.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub rests_on: Vec<String>,
     pub warnings: Vec<String>,
     /// The inputs that were not calibrated. Empty in a folder made before this was recorded.
     #[serde(default)]
@@ -127,6 +130,7 @@ impl DecisionRecord {
             draws: outcome.draws.rows.len(),
             units: outcome.units.clone(),
             advice: outcome.advice.clone(),
+            rests_on: outcome.rests_on.clone(),
             warnings: alarm.into_iter().chain(outcome.warnings.clone()).collect(),
             assumed: Vec::new(),
             posterior: None,

@@ -50,6 +50,7 @@ impl Analysis {
         };
         Assessment {
             context: format!("a threshold of {threshold}"),
+            key: threshold.to_string(),
             labels: self.strategies.clone(),
             unit: "net benefit",
             values: (0..self.strategies.len()).map(benefits).collect(),

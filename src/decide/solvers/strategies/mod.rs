@@ -157,7 +157,7 @@ impl Solver for Strategies {
     }
 
     fn solve(&self, values: &[f64]) -> Result<Solution> {
-        let (options, steps) = (&Options { seed: 1, refinement: 0 }, &Steps::default());
+        let (options, steps) = (&Options { seed: 1, refinement: 0, explains: true }, &Steps::default());
         let batch = Batch { sets: vec![values], options, report: &|_| (), steps };
         self.solve_batch(&batch, &mut Outcome::default())?.remove(0)
     }
