@@ -51,16 +51,22 @@ pub fn search(scorer: &Scorer, posterior: &Sample, seed: u64, report: impl Fn(&s
     if tighten(scorer, &mut near, LEVELS_FROM_POSTERIOR, &report)? {
         return Ok(Search::Reached(Box::new(near)));
     }
-    // The likelihood may be what holds the population back, or the region may lie by another mode.
-    let (mut far, _) = Population::from_prior(scorer, key(seed, &[1]))?;
-    far.jumps = near.jumps.clone();
-    if tighten(scorer, &mut far, LEVELS_FROM_PRIOR, &report)? {
-        far.temper(scorer, |_| report("weighing the region by the likelihood"))?;
-        return Ok(Search::Reached(Box::new(far)));
-    }
     let least =
         |states: &[State]| states.iter().map(|state| state.implausibility).fold(f64::INFINITY, f64::min);
-    let closest = if least(&far.states) < least(&near.states) { far.states } else { near.states };
+    let mut closest = near.states;
+    // The likelihood may be what holds the population back, or the region may lie by another mode. But sets that
+    // patients' rows rule out are of no use, even if they meet those same patients' curves.
+    if !scorer.likelihood.has_patients() {
+        let (mut far, _) = Population::from_prior(scorer, key(seed, &[1]))?;
+        far.jumps = near.jumps;
+        if tighten(scorer, &mut far, LEVELS_FROM_PRIOR, &report)? {
+            far.temper(scorer, |_| report("weighing the region by the likelihood"))?;
+            return Ok(Search::Reached(Box::new(far)));
+        }
+        if least(&far.states) < least(&closest) {
+            closest = far.states;
+        }
+    }
     Ok(Search::Conflicting { rows: conflicting(scorer, &closest)?, implausibility: least(&closest) })
 }
 
