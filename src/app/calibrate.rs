@@ -43,7 +43,7 @@ impl CalibrateOptions {
             ess: self.ess.unwrap_or(SOUND_ESS) as usize,
             accept: source.problem.study.accept,
         };
-        let inputs = Inputs::plan(&source, &self.files.study, &self.files.targets)?;
+        let inputs = self.files.plan(&source)?;
         let from = self.from.as_ref().map(|folder| Run::open(&files.locate(folder))).transpose()?;
         Ok(Calibrating { source, inputs, options, from, started })
     }
@@ -64,6 +64,7 @@ impl Job for Calibrating {
             seed: Some(seed),
             ess: Some(ess),
             from: from.map(Run::digest),
+            settings: self.inputs.changes.describe_settings(),
             ..Default::default()
         };
         let mut fingerprint =

@@ -6,8 +6,8 @@ use crate::error::{Error, Result};
 use crate::output::NewFile;
 use crate::output::csv::to_bytes;
 use crate::report::page;
-use crate::run::Run;
-use crate::run::compare::{Comparison, Side, comparison_sheet};
+use crate::run::compare::{Comparison, Side, Weights, all_weights, comparison_sheet};
+use crate::run::{Run, Weighting};
 
 pub struct CompareOptions {
     /// At least two. Each later one is set against the first.
@@ -23,6 +23,8 @@ pub struct Compared<'a> {
     pub sides: &'a [Side],
     /// One for each run after the first.
     pub comparisons: &'a [Comparison<'a>],
+    /// Empty if the runs can't be averaged.
+    pub weights: &'a [(Weighting, Result<Weights>)],
     /// The table as CSV, unless it was written to a file.
     pub table: Option<Vec<u8>>,
 }
@@ -35,12 +37,18 @@ pub fn compare<T>(options: &CompareOptions, read: impl FnOnce(Compared) -> Resul
     let page =
         options.page.as_ref().map(|path| claim(path, "the page is HTML", "html", options)).transpose()?;
     let comparisons: Vec<_> = sides[1..].iter().map(|side| Comparison::new([&sides[0], side])).collect();
-    let sheet = to_bytes(&comparison_sheet(&comparisons))?;
+    let weights = all_weights(&runs, &sides);
+    let sheet = to_bytes(&comparison_sheet(&sides, &comparisons, &weights))?;
     if let Some(file) = page {
-        file.publish_bytes(page::of_comparison(&runs, &sides, &comparisons)?.as_bytes())?;
+        file.publish_bytes(page::of_comparison(&runs, &sides, &comparisons, &weights)?.as_bytes())?;
     }
     let is_written = out.map(|file| file.publish_bytes(&sheet)).transpose()?.is_some();
-    read(Compared { sides: &sides, comparisons: &comparisons, table: (!is_written).then_some(sheet) })
+    read(Compared {
+        sides: &sides,
+        comparisons: &comparisons,
+        weights: &weights,
+        table: (!is_written).then_some(sheet),
+    })
 }
 
 /// Not even `--force` replaces a file of a run that is compared.

@@ -1,23 +1,25 @@
-//! One decision, on its own or over a run.
+//! One decision, on its own, over a run, or averaged over several.
 
 use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
+use super::average::{are_fit_to_use, in_run, open_runs, reservations};
 use super::context::{Context, catch_panic};
 use super::job::Job;
 use crate::calibrate::DEFAULT_SEED;
-use crate::decide::{Options, Outcome, limit};
+use crate::decide::{Options, Outcome, Share, check_averaging, limit, solve_average};
 use crate::error::{Error, Result};
 use crate::input::{Files, Yaml};
 use crate::model::Problem;
 use crate::progress::Progress;
 use crate::readable::figure;
 use crate::report;
+use crate::run::compare::average;
+use crate::run::{Average, Record, Run, Sets, Weighting, save_decision, summary_sheet};
 use crate::run::{
     CommandOptions, DecisionRecord, Draft, Failure, Fingerprint, NamedDecision, Part, PosteriorAnswer,
 };
-use crate::run::{Record, Run, Sets, save_decision, summary_sheet};
 use crate::steps::Steps;
 
 const USE_AUTO: &str = "calibrate again with `accept: {max_deviance: auto}`";
@@ -27,9 +29,15 @@ pub struct DecideOptions {
     pub decision: PathBuf,
     /// Solve once for each parameter set of this run.
     pub run: Option<PathBuf>,
+    /// Runs to average with `run`.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub other_runs: Vec<PathBuf>,
+    /// By default their evidence.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub weights: Option<Weighting>,
     /// By default the accepted sets, or the posterior if the study asked for none.
     pub sets: Option<Sets>,
-    /// For the decision's own parameters; by default the run's.
+    /// For the decision's own parameters; by default the first run's.
     pub seed: Option<u64>,
 }
 
@@ -57,72 +65,138 @@ impl DecideOptions {
     pub(super) fn inherit(&mut self, before: &Fingerprint) {
         self.seed = self.seed.or(before.options.seed);
         self.sets = self.sets.or(before.options.sets);
+        self.weights = self.weights.or(before.options.weights.filter(|_| !self.other_runs.is_empty()));
     }
 
     pub(super) fn load(&self, files: &Files) -> Result<Deciding> {
         let place = Yaml::open(files, &self.decision)?;
-        let run = self.run.as_ref().map(|folder| Run::open_verified(&files.locate(folder))).transpose()?;
-        let problem = run.as_ref().map(Run::problem_with_rows).transpose()?;
+        let written: Vec<_> = self.run.iter().chain(&self.other_runs).collect();
+        let folders: Vec<_> = written.iter().map(|folder| files.locate(folder)).collect();
+        let runs = open_runs(&folders, self.weights)?;
         let name = self.decision.file_stem().unwrap_or_default().to_string_lossy();
-        let named = NamedDecision::read(&place, &name, problem.as_ref())?;
-        let seed = self.seed.or(run.as_ref().map(|run| run.record.seed)).unwrap_or(DEFAULT_SEED);
-        let basis = run.zip(problem).map(|(run, problem)| -> Result<_> {
-            let sets = chosen_sets(self.sets, &run)?;
+        let seed = self.seed.or(runs.first().map(|run| run.record.seed)).unwrap_or(DEFAULT_SEED);
+        let asked_for_none = runs.iter().any(|run| run.record.accept.sets == 0);
+        let sets = self.sets.unwrap_or(if asked_for_none { Sets::Posterior } else { Sets::Accepted });
+        let (mut decisions, mut bases) = (Vec::new(), Vec::new());
+        for run in &runs {
+            let problem = run.problem_with_rows()?;
+            let named = NamedDecision::read(&place, &name, Some(&problem));
+            decisions.push(named.map_err(|error| in_run(error, run, &runs))?);
+            check_sets(sets, run)?;
             let [draws, posterior] =
                 [sets, Sets::Posterior].map(|sets| run.sets(sets, &problem.study.priors));
-            Ok(Basis { draws: draws?, posterior: posterior?, run, problem, sets })
-        });
-        Ok(Deciding { files: files.clone(), named, basis: basis.transpose()?, seed })
+            bases.push(Basis { draws: draws?, posterior: posterior?, problem });
+        }
+        let mut averaged = None;
+        if runs.is_empty() {
+            decisions.push(NamedDecision::read(&place, &name, None)?);
+        } else if runs.len() > 1 {
+            let (mut average, warnings) = average(&runs, self.weights.unwrap_or_default(), sets)?;
+            check_averaging(&place, &decisions.iter().map(|named| &named.decision).collect::<Vec<_>>())?;
+            // A cluster's job finds the runs by longer paths.
+            average
+                .runs
+                .iter_mut()
+                .zip(written)
+                .for_each(|(run, path)| run.folder = path.display().to_string());
+            averaged = Some((average, warnings));
+        }
+        Ok(Deciding { files: files.clone(), decisions, runs, bases, averaged, sets, seed })
     }
 }
 
 pub(super) struct Deciding {
     files: Files,
-    named: NamedDecision,
-    basis: Option<Basis>,
+    /// The decision as it was read for each run, or once if there is none.
+    decisions: Vec<NamedDecision>,
+    runs: Vec<Run>,
+    /// One for each run.
+    bases: Vec<Basis>,
+    /// For several runs: their weights, and the warnings about them.
+    averaged: Option<(Average, Vec<String>)>,
+    sets: Sets,
     seed: u64,
 }
 
 struct Basis {
-    run: Run,
     problem: Problem,
-    sets: Sets,
     draws: Vec<Vec<f64>>,
     posterior: Vec<Vec<f64>>,
 }
 
 impl Deciding {
     fn solve(&self, steps: &Steps, context: &Context) -> Result<Solved> {
-        let over = self.basis.as_ref().map(|basis| RunSets {
-            run: &basis.run.record,
+        let over = self.runs.first().zip(self.bases.first()).map(|(run, basis)| RunSets {
+            run: &run.record,
             problem: &basis.problem,
-            sets: basis.sets,
+            sets: self.sets,
             draws: &basis.draws,
             posterior: &basis.posterior,
         });
-        let mut solved = solve(&self.named, over, self.seed, &context.progress(), steps)?;
+        let mut solved = match &self.averaged {
+            Some((average, warnings)) => {
+                self.solve_averaged(average, warnings, &context.progress(), steps)?
+            }
+            None => solve(&self.decisions[0], over, self.seed, &context.progress(), steps)?,
+        };
         solved.record.warnings.extend(self.files.warnings());
-        if let Some(basis) = self.basis.as_ref().filter(|_| self.named.decision.uses_run()) {
-            solved
-                .record
-                .warnings
-                .extend(report::words::patients::profiles_note(&basis.problem.study.cohorts));
+        if self.decisions[0].decision.uses_run() {
+            let cohorts = self.bases.iter().flat_map(|basis| &basis.problem.study.cohorts);
+            solved.record.warnings.extend(report::words::patients::profiles_note(cohorts));
         }
         Ok(solved)
+    }
+
+    fn solve_averaged(
+        &self,
+        average: &Average,
+        warnings: &[String],
+        progress: &dyn Progress,
+        steps: &Steps,
+    ) -> Result<Solved> {
+        let (mut shares, mut assumed) = (Vec::new(), Vec::new());
+        for (index, (weighted, basis)) in average.runs.iter().zip(&self.bases).enumerate() {
+            let decision = &self.decisions[index].decision;
+            shares.push(Share {
+                name: &weighted.folder,
+                decision,
+                sets: weighted.taken.iter().map(|&set| basis.draws[set].clone()).collect(),
+                refinement: self.runs[index].record.refinement,
+            });
+            let mut own =
+                decision.assumptions(Some((&basis.problem.study.priors, [&basis.posterior, &basis.draws])));
+            own.retain(|assumption| !assumed.contains(assumption));
+            assumed.extend(own);
+        }
+        assumed.sort_by_key(|assumption| assumption.origin);
+        let options = Options { seed: self.seed, refinement: shares[0].refinement, explains: true };
+        let mut outcome = solve_average(&shares, &options, progress, steps)?;
+        outcome.advice.push(average.sentence());
+        outcome.warnings.splice(0..0, reservations(&self.runs).into_iter().chain(warnings.iter().cloned()));
+        let record = DecisionRecord {
+            average: Some(average.clone()),
+            sets: Some(self.sets),
+            fit_to_use: are_fit_to_use(&self.runs),
+            assumed,
+            ..DecisionRecord::new(&self.decisions[0], self.seed, None, &outcome)
+        };
+        Ok(Solved { record, outcome })
     }
 }
 
 impl Job for Deciding {
     fn fingerprint(&self) -> Fingerprint {
-        let (run, sets) = self.basis.as_ref().map(|basis| (basis.run.digest(), basis.sets)).unzip();
+        let digests: Vec<_> = self.runs.iter().map(Run::digest).collect();
+        let (run, sets) = (!digests.is_empty()).then(|| (digests.join(" and "), self.sets)).unzip();
+        let weights = self.averaged.as_ref().map(|(average, _)| average.weights);
         Fingerprint::new(
             &self.files,
-            CommandOptions { seed: Some(self.seed), run, sets, ..Default::default() },
+            CommandOptions { seed: Some(self.seed), run, sets, weights, ..Default::default() },
         )
     }
 
     fn is_external(&self) -> bool {
-        self.basis.as_ref().is_some_and(|basis| basis.problem.is_external())
+        self.bases.iter().any(|basis| basis.problem.is_external())
     }
 
     fn warnings(&self) -> Vec<String> {
@@ -145,16 +219,15 @@ impl Job for Deciding {
     }
 }
 
-fn chosen_sets(wanted: Option<Sets>, run: &Run) -> Result<Sets> {
+fn check_sets(sets: Sets, run: &Run) -> Result<()> {
     let record = &run.record;
-    let sets = wanted.unwrap_or(if record.accept.sets == 0 { Sets::Posterior } else { Sets::Accepted });
     if sets == Sets::Accepted && record.accepted_sets == 0 {
         let why =
             record.stopped.flaw().filter(|_| record.accept.sets > 0).unwrap_or("its study asked for none");
         let cause = format!("has no accepted sets, as {why}; `--sets posterior` solves over its posterior");
         return Err(Error::input(run.folder().display(), cause));
     }
-    Ok(sets)
+    Ok(())
 }
 
 pub(super) fn solve(

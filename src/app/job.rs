@@ -7,19 +7,27 @@ use serde::{Deserialize, Serialize};
 use super::context::Context;
 use crate::error::Result;
 use crate::input::Files;
-use crate::run::{Draft, Failure, Fingerprint, Source};
+use crate::run::{Draft, Failure, Fingerprint, Inputs, Source};
 use crate::steps::Steps;
+use crate::study::StudyChanges;
 
-/// A study file, and any targets files that replace its own.
+/// A study file, any targets files that replace its own, and any other changes to it.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct StudyFiles {
     pub study: PathBuf,
     pub targets: Vec<PathBuf>,
+    #[serde(default, skip_serializing_if = "StudyChanges::is_empty")]
+    pub changes: StudyChanges,
 }
 
 impl StudyFiles {
     pub(super) fn load(&self, files: &Files) -> Result<Source> {
-        Source::load(files.clone(), &self.study, &self.targets)
+        Source::load(files.clone(), &self.study, &self.targets, &self.changes)
+    }
+
+    /// `source` must have been loaded from these files.
+    pub(super) fn plan(&self, source: &Source) -> Result<Inputs> {
+        Inputs::plan(source, &self.study, &self.targets, &self.changes)
     }
 }
 

@@ -3,6 +3,7 @@
 //! Nothing here prints or changes the process. A front end makes a [`Context`], which receives events and can cancel the
 //! work, and calls these functions inside [`Context::run`].
 
+mod average;
 mod calibrate;
 mod check;
 pub mod cluster;

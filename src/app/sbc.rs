@@ -42,7 +42,7 @@ impl SbcOptions {
             microsim: self.microsim.unwrap_or(false),
         };
         sbc::design(&source.problem, &plan)?;
-        let inputs = Inputs::plan(&source, &self.files.study, &self.files.targets)?;
+        let inputs = self.files.plan(&source)?;
         Ok(Checking { source, inputs, plan })
     }
 }
@@ -60,6 +60,7 @@ impl Job for Checking {
             seed: Some(seed),
             replicates: Some(replicates as u32),
             microsim: Some(microsim),
+            settings: self.inputs.changes.describe_settings(),
             ..Default::default()
         };
         Fingerprint::new(&self.source.files, options).with_programs(&self.source.problem)

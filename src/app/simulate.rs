@@ -34,7 +34,7 @@ pub struct Simulated {
 }
 
 pub fn simulate(options: &SimulateOptions, context: &Context) -> Result<Simulated> {
-    let source = Source::load(Files::new(), &options.study, &[])?;
+    let source = Source::load(Files::new(), &options.study, &[], &Default::default())?;
     let ChosenSet { values: set, problem, origin } =
         set::choose(&source, &options.study, options.set.as_deref(), context)?;
     let simulator = simulator(&problem, options.group.as_deref().unwrap_or_default(), &set, options.seed)

@@ -3,7 +3,8 @@
 use std::path::PathBuf;
 
 use crate::app::{Destination, StudyFiles};
-use crate::run::Sets;
+use crate::run::{Sets, Weighting};
+use crate::study::StudyChanges;
 
 /// Where folders go without `--out`.
 const RUNS: &str = "runs";
@@ -22,11 +23,25 @@ pub struct StudyArgs {
     /// Use this targets file in place of the study's own; may be repeated
     #[arg(long, value_name = "FILE")]
     pub targets: Vec<PathBuf>,
+    /// Use this priors file in place of the study's own
+    #[arg(long, value_name = "FILE")]
+    pub priors: Option<PathBuf>,
+    /// Change one of the study's `settings`, such as death=gompertz; may be repeated
+    #[arg(long, value_name = "KEY=VALUE")]
+    pub setting: Vec<String>,
+    /// Short for --setting growth=FAMILY
+    #[arg(long, value_name = "FAMILY")]
+    pub growth: Option<String>,
 }
 
 impl StudyArgs {
     pub fn files(&self) -> StudyFiles {
-        StudyFiles { study: self.study.clone(), targets: self.targets.clone() }
+        let growth = self.growth.iter().map(|family| format!("growth={family}"));
+        let changes = StudyChanges {
+            settings: growth.chain(self.setting.clone()).collect(),
+            priors: self.priors.clone(),
+        };
+        StudyFiles { study: self.study.clone(), targets: self.targets.clone(), changes }
     }
 }
 
@@ -77,6 +92,26 @@ impl From<SetsName> for Sets {
         match name {
             SetsName::Accepted => Self::Accepted,
             SetsName::Posterior => Self::Posterior,
+        }
+    }
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+pub enum WeightsName {
+    /// By each model's marginal likelihood
+    Evidence,
+    /// So that the average best predicts data that are left out
+    Stacking,
+    /// The same for every run
+    Equal,
+}
+
+impl From<WeightsName> for Weighting {
+    fn from(name: WeightsName) -> Self {
+        match name {
+            WeightsName::Evidence => Self::Evidence,
+            WeightsName::Stacking => Self::Stacking,
+            WeightsName::Equal => Self::Equal,
         }
     }
 }

@@ -41,11 +41,14 @@ pub fn run(args: &Args) -> Result<Status> {
     app::compare(&options, |compared| show(compared, args))
 }
 
-fn show(Compared { sides, comparisons, table: csv }: Compared, args: &Args) -> Result<Status> {
+fn show(Compared { sides, comparisons, weights, table: csv }: Compared, args: &Args) -> Result<Status> {
     csv.iter().try_for_each(|csv| console::print(csv))?;
     let alarms = words::alarms(sides).join("\n");
     let mut sections = vec![alarms.clone(), table(&words::runs(sides))];
     sections.extend(comparisons.iter().flat_map(described));
+    if let Some((weights, notes)) = words::weights(sides, weights) {
+        sections.extend([table(&weights), notes.join("\n")]);
+    }
     sections.extend(args.page.iter().map(|path| format!("Page: {}", path.display())));
     sections.push(alarms.clone());
     sections.retain(|section| !section.is_empty());

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use super::closing::{close, conclude_decision};
-use super::common::{Output, SetsName, Threads};
+use super::common::{Output, SetsName, Threads, WeightsName};
 use super::console;
 use super::status::Status;
 use crate::app::{self, Context, DecideOptions, Request};
@@ -19,9 +19,12 @@ use crate::run::summary_sheet;
 pub struct Args {
     /// The decision's YAML file
     decision: PathBuf,
-    /// Solve once for each parameter set of this run
+    /// Solve once for each parameter set of this run; repeat it to average over runs
     #[arg(long, value_name = "RUN")]
-    run: Option<PathBuf>,
+    run: Vec<PathBuf>,
+    /// How to weight several runs [default: evidence]
+    #[arg(long, value_enum, requires = "run")]
+    weights: Option<WeightsName>,
     /// Which of the run's results to use [default: accepted, or posterior if the study asked for no sets]
     #[arg(long, value_enum, requires = "run")]
     sets: Option<SetsName>,
@@ -37,7 +40,9 @@ pub struct Args {
 pub fn run(args: &Args, context: &Context) -> Result<Status> {
     let options = DecideOptions {
         decision: args.decision.clone(),
-        run: args.run.clone(),
+        run: args.run.first().cloned(),
+        other_runs: args.run.iter().skip(1).cloned().collect(),
+        weights: args.weights.map(Into::into),
         sets: args.sets.map(Into::into),
         seed: args.seed,
     };

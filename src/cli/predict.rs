@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::common::{EngineName, SetArgs, SetsName, Threads};
+use super::common::{EngineName, SetArgs, SetsName, Threads, WeightsName};
 use super::console;
 use super::status::Status;
 use crate::app::{self, Asked, Context, PredictOptions, PredictRunOptions, StudyFiles};
@@ -17,8 +17,9 @@ pub struct Args {
     /// A folder that `calibrate` wrote, or a study's YAML file
     #[arg(value_name = "RUN|STUDY")]
     source: PathBuf,
-    /// For a run: a YAML file of `derived` values to predict, and `settings` to lay over the run's
-    questions: Option<PathBuf>,
+    /// For a run: other runs to average with it; then a YAML file of `derived` values to predict, and `settings` to lay over the run's
+    #[arg(value_name = "RUN|QUESTIONS")]
+    rest: Vec<PathBuf>,
     #[command(flatten)]
     pub threads: Threads,
     #[command(flatten)]
@@ -60,6 +61,9 @@ struct OfRun {
     /// Which of the run's results to use [default: accepted, or posterior if there are none]
     #[arg(long, value_enum)]
     sets: Option<SetsName>,
+    /// How to weight several runs [default: evidence]
+    #[arg(long, value_enum)]
+    weights: Option<WeightsName>,
     /// Write each set's values to this .csv or .parquet file
     #[arg(long, value_name = "FILE")]
     draws: Option<PathBuf>,
@@ -97,7 +101,7 @@ fn time(text: &str) -> Result<f64, &'static str> {
 }
 
 pub fn run(args: &Args, context: &Context) -> Result<Status> {
-    let Args { source, questions, run, study, .. } = args;
+    let Args { source, rest, run, study, .. } = args;
     // The other options for a run require --endpoint.
     let for_run = first_given([
         ("--endpoint", run.endpoint.is_some()),
@@ -105,7 +109,9 @@ pub fn run(args: &Args, context: &Context) -> Result<Status> {
         ("--draws", run.draws.is_some()),
         ("--plot", run.plot.is_some()),
         ("--force", run.force),
-        ("the file of questions", questions.is_some()),
+        ("--weights", run.weights.is_some()),
+        ("the file of questions", rest.last().is_some_and(|last| !last.is_dir())),
+        ("averaging", !rest.is_empty()),
     ]);
     let for_study = first_given([
         ("--targets", !study.targets.is_empty()),
@@ -132,7 +138,9 @@ fn first_given<const N: usize>(options: [(&'static str, bool); N]) -> Option<&'s
     options.into_iter().find_map(|(option, is_given)| is_given.then_some(option))
 }
 
-fn of_run(Args { source, questions, run, .. }: &Args, context: &Context) -> Result<Status> {
+fn of_run(Args { source, rest, run, .. }: &Args, context: &Context) -> Result<Status> {
+    let mut runs: Vec<_> = [source].into_iter().chain(rest).cloned().collect();
+    let questions = runs.pop_if(|last| !last.is_dir());
     let statistic = run.restricted_mean.then_some(Statistic::RestrictedMean);
     let asked = run.endpoint.clone().map(|endpoint| Asked {
         question: Question {
@@ -148,8 +156,9 @@ fn of_run(Args { source, questions, run, .. }: &Args, context: &Context) -> Resu
         versus: run.versus.clone(),
     });
     let options = PredictRunOptions {
-        run: source.clone(),
-        questions: questions.clone(),
+        runs,
+        weights: run.weights.map(Into::into),
+        questions,
         asked,
         sets: run.sets.map(Into::into),
         draws: run.draws.clone(),
@@ -163,7 +172,11 @@ fn of_run(Args { source, questions, run, .. }: &Args, context: &Context) -> Resu
 
 fn of_study(Args { source, study, .. }: &Args, context: &Context) -> Result<Status> {
     let options = PredictOptions {
-        files: StudyFiles { study: source.clone(), targets: study.targets.clone() },
+        files: StudyFiles {
+            study: source.clone(),
+            targets: study.targets.clone(),
+            changes: Default::default(),
+        },
         set: study.set.set.clone(),
         microsim: study.engine == Some(EngineName::Microsim),
         patients: study.patients,

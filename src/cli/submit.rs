@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::calibrate::CalibrateArgs;
 use super::closing::close;
-use super::common::{EngineName, Output, SetsName};
+use super::common::{EngineName, Output, SetsName, WeightsName};
 use super::slurm::SlurmArgs;
 use super::status::Status;
 use super::{console, sbc};
@@ -21,9 +21,12 @@ use crate::steps::Work;
 pub struct Args {
     #[command(flatten)]
     calibration: CalibrateArgs,
-    /// Solve the decision once for each parameter set of this run
-    #[arg(long, value_name = "RUN", conflicts_with_all = ["targets", "ess", "from"])]
-    run: Option<PathBuf>,
+    /// Solve the decision once for each parameter set of this run; repeat it to average over runs
+    #[arg(long, value_name = "RUN", conflicts_with_all = ["targets", "priors", "setting", "growth", "ess", "from"])]
+    run: Vec<PathBuf>,
+    /// How to weight several runs [default: evidence]
+    #[arg(long, value_enum, requires = "run")]
+    weights: Option<WeightsName>,
     /// Which of that run's results to use, as for `decide`
     #[arg(long, value_enum, requires = "run")]
     sets: Option<SetsName>,
@@ -81,13 +84,14 @@ pub fn run(args: &Args, context: &Context) -> Result<Status> {
         Some(&here),
         Some(subject),
         args.output.out.as_ref(),
-        args.run.as_ref(),
+        args.calibration.study.priors.as_ref(),
         args.calibration.from.as_ref(),
     ];
     if let Some(path) = paths
         .into_iter()
         .flatten()
         .chain(&args.calibration.study.targets)
+        .chain(&args.run)
         .find(|path| path.to_str().is_none())
     {
         return Err(Error::input(
@@ -134,8 +138,14 @@ impl Args {
     /// A folder that was submitted before goes on as it was begun.
     fn refuse_changes(&self, folder: &Path) -> Result<()> {
         let CalibrateArgs { study, seed, ess, from } = &self.calibration;
-        let given =
-            [!study.targets.is_empty(), seed.is_some(), ess.is_some(), from.is_some(), self.run.is_some()];
+        let given = [
+            !study.targets.is_empty(),
+            seed.is_some(),
+            ess.is_some(),
+            from.is_some(),
+            !self.run.is_empty(),
+            !study.files().changes.is_empty(),
+        ];
         if given.contains(&true) || self.replicates.is_some() || self.output.out.is_some() {
             let cause =
                 "is a folder, which goes on as it was begun; only Slurm's options and the sharing can change";
@@ -146,7 +156,7 @@ impl Args {
 
     fn request(&self) -> Request {
         let calibration = self.calibration.options();
-        match &self.run {
+        match self.run.split_first() {
             None if self.replicates.is_some() => Request::Sbc(SbcOptions {
                 files: calibration.files,
                 replicates: self.replicates,
@@ -154,9 +164,11 @@ impl Args {
                 seed: calibration.seed,
             }),
             None => Request::Calibrate(calibration),
-            Some(run) => Request::Decide(DecideOptions {
+            Some((run, others)) => Request::Decide(DecideOptions {
                 decision: calibration.files.study,
                 run: Some(run.clone()),
+                other_runs: others.to_vec(),
+                weights: self.weights.map(Into::into),
                 sets: self.sets.map(Into::into),
                 seed: calibration.seed,
             }),

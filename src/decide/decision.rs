@@ -7,6 +7,7 @@ use serde::de::IgnoredAny;
 use super::assumed::{self, Assumption};
 use super::basis::Basis;
 use super::research::{self, Research};
+use super::row::RowModel;
 use super::solvers::SOLVERS;
 use super::sources::{Row, Rows, Sources};
 use super::variation::{self, Variations};
@@ -73,8 +74,8 @@ pub struct Decision {
     pub name: String,
     /// How many samples of the decision's own parameters to solve when there is no run.
     draws: Option<usize>,
-    sources: Sources,
-    solver: Box<dyn Solver>,
+    pub(super) sources: Sources,
+    pub(super) solver: Box<dyn Solver>,
     variations: Variations,
     research: Research,
     /// What is assumed whatever the run.
@@ -156,21 +157,26 @@ impl Decision {
             Some((names, rows)) => (names, Rows { rows, ..Rows::default() }),
             None => (self.sources.names(), self.sources.rows(sets, self.draws, options, steps)?),
         };
+        self.solve_rows((self.solver.as_ref(), &self.sources), names, rows, options, progress, steps)
+    }
+
+    /// The rows must have this decision's inputs in their usual slots.
+    pub(super) fn solve_rows(
+        &self,
+        (solver, model): (&dyn Solver, &dyn RowModel),
+        names: &[String],
+        rows: Rows,
+        options: &Options,
+        progress: &dyn Progress,
+        steps: &Steps,
+    ) -> Result<Outcome> {
         let stage = format!("Solving {}", self.name);
         let report = |fraction| progress.update(&stage, fraction, "");
-        let mut outcome = driver::solve_all(self.solver.as_ref(), names, &rows, options, &report, steps)?;
+        let mut outcome = driver::solve_all(solver, names, &rows, options, &report, steps)?;
         outcome.warnings.extend(rows.warnings);
         if options.explains {
             let rows = outcome.solved.iter().map(|&row| rows.rows[row].clone()).collect();
-            let basis = Basis {
-                solver: self.solver.as_ref(),
-                names,
-                rows,
-                model: &self.sources,
-                options,
-                steps,
-                progress,
-            };
+            let basis = Basis { solver, names, rows, model, options, steps, progress };
             self.variations.report(&basis, &mut outcome)?;
             self.research.report(&basis, &mut outcome)?;
         }

@@ -4,6 +4,7 @@
 //! solver on them, knowing it only by the `Solver` trait. `choice` compares the alternatives.
 
 mod assumed;
+mod average;
 mod basis;
 mod batch;
 mod choice;
@@ -14,6 +15,7 @@ mod influence;
 pub mod limit;
 mod options;
 mod outcome;
+mod pool;
 mod precision;
 mod research;
 mod row;
@@ -28,6 +30,7 @@ mod units;
 mod variation;
 
 pub use assumed::Assumption;
+pub use average::{Share, check_averaging, solve_average};
 pub use decision::{Decision, decision_schema};
 pub use limit::Answer;
 pub use options::Options;

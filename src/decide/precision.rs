@@ -63,6 +63,11 @@ impl EngineError {
         Self(repeats.iter().map(|repeat| repeat.iter().enumerate().map(deviation).collect()).collect())
     }
 
+    /// The samples of several models' errors, as one.
+    pub fn pooled(samples: Vec<Self>) -> Self {
+        Self(samples.into_iter().flat_map(|sample| sample.0).collect())
+    }
+
     pub fn is_empty(&self) -> bool {
         self.0.is_empty()
     }

@@ -52,6 +52,8 @@ impl Run {
         let options = DecideOptions {
             decision: decision.as_ref().into(),
             run: Some(self.folder().into()),
+            other_runs: Vec::new(),
+            weights: None,
             sets: None,
             seed: None,
         };

@@ -20,7 +20,8 @@ pub struct Study {
 impl Study {
     /// Reads a study and every file that it names, and validates them as `oncocal check` does.
     pub fn load(path: impl AsRef<Path>) -> Result<Self, Error> {
-        let files = StudyFiles { study: path.as_ref().into(), targets: Vec::new() };
+        let files =
+            StudyFiles { study: path.as_ref().into(), targets: Vec::new(), changes: Default::default() };
         let warnings = Control::new().run(|_| Ok(app::check(&files)?.warnings))?;
         Ok(Self {
             options: CalibrateOptions { files, seed: None, ess: None, from: None },

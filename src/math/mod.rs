@@ -6,6 +6,7 @@ pub mod lanes;
 pub mod linear;
 pub mod link;
 pub mod marginal;
+pub mod mixture;
 pub mod ordered;
 pub mod polynomials;
 pub mod quadrature;

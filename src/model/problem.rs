@@ -9,7 +9,7 @@ use super::list::MODELS;
 use super::{Model, Simulator};
 use crate::error::{Error, Result};
 use crate::input::{Files, Place, Scope, unknown};
-use crate::study::{Study, Targets};
+use crate::study::{Study, StudyChanges, Targets};
 
 /// Spells the endpoints as the model does, and refuses a target that it can't answer.
 pub fn match_targets(model: &dyn Model, targets: &mut Targets) -> Result<()> {
@@ -33,18 +33,20 @@ pub struct Problem {
 }
 
 impl Problem {
+    #[cfg(any(test, feature = "bench"))]
     pub fn load(files: &Files, path: &Path, targets: &[PathBuf]) -> Result<Self> {
-        Self::load_with(files, path, targets, None)
+        Self::load_with(files, path, targets, &StudyChanges::default(), None)
     }
 
-    /// Like `load`, but takes what is `saved` of the patients in place of their files.
+    /// `targets`, unless empty, replaces the study's own. What is `saved` of the patients stands in for their files.
     pub fn load_with(
         files: &Files,
         path: &Path,
         targets: &[PathBuf],
+        changes: &StudyChanges,
         saved: Option<&SavedPatients>,
     ) -> Result<Self> {
-        let study = Study::load(files, path, targets, |items| cohorts::read(files, items, saved))?;
+        let study = Study::load(files, path, targets, changes, |items| cohorts::read(files, items, saved))?;
         let settings = study.root.key("settings");
         let mut problem = Self::new(study, settings)?;
         problem.match_cohorts()?;

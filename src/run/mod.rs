@@ -24,6 +24,7 @@ pub use folder::save::{save_draws, save_fit};
 pub use folder::workspace::{Found, LOGS, Workspace, is_unfinished};
 pub use limit::CUTS_POSTERIOR;
 pub use prior_check::{Invalidity, PriorCheck, PriorSample, TargetCheck};
+pub use tables::average::{Average, Weight, WeightedRun, Weighting};
 pub use tables::cohort::{Cohort, feature_columns};
 pub use tables::decision::{DecisionRecord, PosteriorAnswer, QuantityRow, save_decision, summary_sheet};
 pub use tables::derived::DerivedRow;

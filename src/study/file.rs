@@ -9,6 +9,7 @@ use serde::Deserialize;
 use serde::de::IgnoredAny;
 
 use super::accept::{Accept, AcceptSettings};
+use super::changes::StudyChanges;
 use super::labels::Labels;
 use super::likelihood::Likelihood;
 use super::patients::{Cohort, Summary, with_patients};
@@ -130,9 +131,10 @@ impl Study {
         files: &Files,
         path: &Path,
         targets: &[PathBuf],
+        changes: &StudyChanges,
         read_cohorts: impl FnOnce(&[Place]) -> Result<Vec<Cohort>>,
     ) -> Result<Self> {
-        let root = Yaml::open(files, path)?;
+        let root = changes.apply(Yaml::open(files, path)?, files)?;
         let written: StudyFile<(), ()> = root.parse()?;
         let priors = read_priors(&root.key("priors").open_yaml(&written.priors)?)?;
         let tables = open_targets(files, &root.key("targets"), targets)?;

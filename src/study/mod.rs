@@ -2,6 +2,7 @@
 
 mod accept;
 mod age_table;
+mod changes;
 mod definitions;
 mod file;
 mod labels;
@@ -17,6 +18,7 @@ mod query;
 mod targets;
 
 pub use accept::Accept;
+pub use changes::StudyChanges;
 pub use definitions::Definitions;
 pub use file::{Study, priors_schema, read_priors};
 pub use labels::Labels;

@@ -14,6 +14,7 @@ const ACCURACY_SAMPLE: usize = 32;
 /// Bounds the memory, as a median needs a whole curve of answers from each set.
 const SETS_AT_ONCE: usize = 1024;
 
+#[derive(Default)]
 pub struct Answers {
     /// For each row, its value in each set; NaN where it is undefined.
     pub columns: Vec<Vec<f64>>,
@@ -23,6 +24,18 @@ pub struct Answers {
     pub cause: Option<String>,
     /// For each quantile that was computed, whether shown or not, the sets whose curve doesn't reach it.
     pub unreached: Vec<Vec<usize>>,
+}
+
+impl Answers {
+    /// Adds the answers to the same questions in further sets.
+    pub fn append(&mut self, other: Self) {
+        let before = self.failed.len();
+        self.columns.iter_mut().zip(other.columns).for_each(|(column, more)| column.extend(more));
+        self.unreached
+            .extend(other.unreached.iter().map(|sets| sets.iter().map(|set| before + set).collect()));
+        self.failed.extend(other.failed);
+        self.cause = self.cause.take().or(other.cause);
+    }
 }
 
 /// Every query is answered by one predictor, at the first accurate refinement from `coarsest` on.

@@ -16,18 +16,20 @@ pub struct Outputs {
 }
 
 impl Outputs {
-    /// Not even `force` replaces one of the run's own files, or one of `inputs`.
+    /// Not even `force` replaces one of the runs' own files, or one of `inputs`.
     pub fn claim(
         draws: Option<&Path>,
         plot: Option<&Path>,
         force: bool,
-        run: &Run,
+        runs: &[Run],
         inputs: &Files,
     ) -> Result<Self> {
         for shown in draws.iter().chain(&plot) {
             let Ok(path) = shown.canonicalize() else { continue };
-            let saved = run.record.outputs.keys().map(String::as_str).chain(["inputs"]);
-            let saved = saved.map(|name| run.folder().join(name));
+            let saved = runs.iter().flat_map(|run| {
+                let names = run.record.outputs.keys().map(String::as_str).chain(["inputs"]);
+                names.map(|name| run.folder().join(name))
+            });
             let read = inputs.read_so_far().into_iter().map(|file| file.path);
             if saved
                 .chain(read)
@@ -48,19 +50,36 @@ impl Outputs {
         })
     }
 
-    /// One row for each set, numbered as in the run's own table, and one column for each prediction.
-    pub fn write_draws(&self, run: &Run, sets: Sets, rows: &[Row], values: &[Vec<f64>]) -> Result<()> {
+    /// One row for each set, numbered as in its run's own table, and one column for each prediction. `taken` has the
+    /// positions of each run's sets. With several runs, two more columns give each set's run.
+    pub fn write_draws(
+        &self,
+        runs: &[Run],
+        sets: Sets,
+        taken: &[Vec<usize>],
+        rows: &[Row],
+        values: &[Vec<f64>],
+    ) -> Result<()> {
         let Some(file) = &self.draws else { return Ok(()) };
-        let draws = run.draws(sets)?;
+        let tables = runs.iter().map(|run| run.draws(sets)).collect::<Result<Vec<_>>>()?;
+        let folders: Vec<_> = runs.iter().map(|run| run.folder().display().to_string()).collect();
         let index = INDEX_COLUMNS.map(|name| Column { name: name.into(), kind: Type::Count });
+        let of_run = [(".run", Type::Count), (".folder", Type::Text)]
+            .map(|(name, kind)| Column { name: name.into(), kind });
         let named = rows.iter().map(|row| Column { name: row.label.clone(), kind: Type::Number });
-        let columns: Vec<_> = index.into_iter().chain(named).collect();
+        let is_average = runs.len() > 1;
+        let columns: Vec<_> =
+            index.into_iter().chain(of_run.into_iter().filter(|_| is_average)).chain(named).collect();
         let fill = |_, block: &mut Block| {
-            for (set, draw) in draws.rows.iter().enumerate() {
-                let index = draw.iter().take(INDEX_COLUMNS.len()).map(|&number| Value::Count(number as u32));
+            let pooled =
+                taken.iter().enumerate().flat_map(|(run, sets)| sets.iter().map(move |&set| (run, set)));
+            for (row, (run, set)) in pooled.enumerate() {
+                let draw = tables[run].rows[set].iter().take(INDEX_COLUMNS.len());
+                let index = draw.map(|&number| Value::Count(number as u32));
+                let of_run = [Value::Count(run as u32 + 1), Value::Text(&folders[run])];
                 let own =
-                    values.iter().map(|column| Some(column[set]).filter(|value| !value.is_nan()).into());
-                block.push(index.chain(own));
+                    values.iter().map(|column| Some(column[row]).filter(|value| !value.is_nan()).into());
+                block.push(index.chain(of_run.into_iter().filter(|_| is_average)).chain(own));
             }
             Ok(())
         };

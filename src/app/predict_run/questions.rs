@@ -130,6 +130,29 @@ impl Questions {
     }
 }
 
+/// Puts each run's rows in the order of the first's, and refuses runs that would answer different questions.
+pub fn align(questions: &mut [Questions], runs: &[Run]) -> Result<()> {
+    let Some((first, others)) = questions.split_first_mut() else { return Ok(()) };
+    let position = |row: &Row, rows: &[Row]| {
+        let meaning = |Row { label: name, subject, .. }: &Row| (name.clone(), label(subject));
+        rows.iter().position(|other| meaning(other) == meaning(row))
+    };
+    for (other, run) in others.iter_mut().zip(&runs[1..]) {
+        let is_unpaired = |row: &&Row| position(row, &first.rows).and(position(row, &other.rows)).is_none();
+        if let Some(row) = first.rows.iter().chain(&other.rows).find(is_unpaired) {
+            let cause = format!(
+                "it and {} don't both give `{}`, or mean different things by it; say what to predict with a file of \
+                 questions, or with --endpoint and --group",
+                runs[0].folder().display(),
+                row.label
+            );
+            return Err(Error::input(run.folder().display(), cause));
+        }
+        other.rows.sort_by_cached_key(|row| position(row, &first.rows));
+    }
+    Ok(())
+}
+
 /// A model without groups takes any name as a label, and would answer for a group that doesn't exist. Only the
 /// targets' own labels are allowed then. An external program has to judge its groups itself.
 fn check_group(question: &Question, derived: &Derivations, problem: &Problem, place: &Place) -> Result<()> {

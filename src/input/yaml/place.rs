@@ -52,6 +52,12 @@ impl Place {
         Self::root(Files::new(), Path::new(name), name.into(), text.into())
     }
 
+    /// The same, with paths in it taken as if they were written in this file.
+    pub fn beside(&self, name: &str, text: &str) -> Result<Place> {
+        let document = self.origin().document;
+        Self::root(document.files.clone(), &document.folder.join("file"), name.into(), text.into())
+    }
+
     fn root(files: Files, path: &Path, name: String, text: String) -> Result<Place> {
         let root = Node::parse(&name, &text)?;
         let folder = path.parent().unwrap_or(path).into();

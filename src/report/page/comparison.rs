@@ -8,11 +8,16 @@ use crate::error::Result;
 use crate::readable::counted;
 use crate::report::figures::comparison as figures;
 use crate::report::words::comparison as words;
-use crate::run::Run;
-use crate::run::compare::{self, ChangeStatus, Comparison, Side};
+use crate::run::compare::{self, ChangeStatus, Comparison, Side, Weights};
+use crate::run::{Run, Weighting};
 
 /// `sides` must have been read from `runs`, and `comparisons` must compare each later run with the first.
-pub fn of_comparison(runs: &[Run], sides: &[Side], comparisons: &[Comparison]) -> Result<String> {
+pub fn of_comparison(
+    runs: &[Run],
+    sides: &[Side],
+    comparisons: &[Comparison],
+    weights: &[(Weighting, Result<Weights>)],
+) -> Result<String> {
     let mut numbering = FigureNumbering::default();
     let mut listing = words::runs(sides);
     listing.header.insert(0, "run".into());
@@ -22,6 +27,10 @@ pub fn of_comparison(runs: &[Run], sides: &[Side], comparisons: &[Comparison]) -
     for (index, comparison) in comparisons.iter().enumerate() {
         let body = changes(comparison, &mut numbering)?;
         sections.push(Section::new(&format!("changes-{}", index + 1), &words::heading(comparison), body));
+    }
+    if let Some((weights, notes)) = words::weights(sides, weights) {
+        let body = html! { (table(&weights)) @for note in &notes { p { (markup::with_code_spans(note)) } } };
+        sections.push(Section::new("weights", "Weights", body));
     }
     let warning_notes = html! {
         @for side in sides {

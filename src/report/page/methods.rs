@@ -35,11 +35,14 @@ pub fn section(results: &RunResults) -> Markup {
         decisions(results),
         provenance(results),
     ];
-    let quoted = |path: &str| {
-        let path = format!("inputs/{path}");
-        shlex::try_quote(&path).map_or(path.clone(), String::from)
-    };
-    let targets: String = inputs.targets.iter().map(|path| format!(" --targets {}", quoted(path))).collect();
+    let word = |text: &str| shlex::try_quote(text).map_or(text.to_owned(), String::from);
+    let quoted = |path: &str| word(&format!("inputs/{path}"));
+    let mut options: String =
+        inputs.targets.iter().map(|path| format!(" --targets {}", quoted(path))).collect();
+    options.extend(inputs.changes.settings.iter().map(|setting| format!(" --setting {}", word(setting))));
+    options.extend(
+        inputs.changes.priors.iter().map(|path| format!(" --priors {}", quoted(&path.to_string_lossy()))),
+    );
     let withheld: IndexSet<_> = inputs.withheld().map(|file| file.path.clone()).collect();
     let withheld = Vec::from_iter(withheld);
     html! {
@@ -58,7 +61,7 @@ pub fn section(results: &RunResults) -> Markup {
                 ", in a copy of the folder. Then, from within it:"
             }
         }
-        p { code { "oncocal calibrate " (quoted(&inputs.study)) (targets) " --seed " (record.seed) " --ess " (record.ess) } }
+        p { code { "oncocal calibrate " (quoted(&inputs.study)) (options) " --seed " (record.seed) " --ess " (record.ess) } }
         @if is_warm_start(results) {
             p { (with_code_spans("That gives the same distributions. For the same draws, add `--from` with the earlier run.")) }
         }

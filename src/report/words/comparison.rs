@@ -3,9 +3,10 @@
 use indexmap::IndexSet;
 
 use super::{Table, shortened};
+use crate::error::Result;
 use crate::readable::{counted, figure, ranged};
-use crate::run::compare::{Change, ChangeStatus, Comparison, Estimate, Section, Side};
-use crate::run::{DecisionRecord, Sets};
+use crate::run::compare::{Change, ChangeStatus, Comparison, Estimate, Section, Side, Weights};
+use crate::run::{DecisionRecord, Sets, Weighting};
 
 /// A sentence for each run that is not fit to use.
 pub fn alarms(sides: &[Side]) -> Vec<String> {
@@ -240,4 +241,23 @@ pub fn evidence(comparison: &Comparison) -> Vec<String> {
         format!("Log Bayes factor of {after} against {before}: {log_factor:.2} (standard error {error})"),
         interpretation,
     ]
+}
+
+/// Each run's weights in an average, and sentences on what to beware of; `None` if the runs can't be averaged.
+pub fn weights(sides: &[Side], all: &[(Weighting, Result<Weights>)]) -> Option<(Table, Vec<String>)> {
+    let row = |(index, side): (usize, &Side)| {
+        let cells = all.iter().map(|(_, weights)| {
+            weights.as_ref().map_or("-".into(), |weights| weights.of_runs[index].readable())
+        });
+        [side.name.clone()].into_iter().chain(cells).collect()
+    };
+    let notes = all.iter().flat_map(|(weighting, weights)| match weights {
+        Ok(weights) => weights.warnings.iter().map(|warning| format!("Note that {warning}.")).collect(),
+        Err(why) => vec![format!("No {} weights: {why}.", weighting.name())],
+    });
+    let header: String = all.iter().map(|(weighting, _)| format!(",{}", weighting.name())).collect();
+    let rows = sides.iter().enumerate().map(row).collect();
+    let table =
+        Table::new("Weights for averaging, with their Monte Carlo errors", &format!("run{header}"), rows);
+    (!all.is_empty()).then(|| (table, notes.collect()))
 }

@@ -10,7 +10,7 @@ use crate::input::Files;
 use crate::model::Problem;
 use crate::run::folder::draft::VERSION;
 use crate::run::folder::hash::sha256;
-use crate::run::{Inputs, Sets};
+use crate::run::{Inputs, Sets, Weighting};
 
 /// How an option that wasn't given is shown, and how older folders record it.
 const NONE: &str = "none";
@@ -27,6 +27,8 @@ pub struct CommandOptions {
     pub replicates: Option<u32>,
     pub seed: Option<u64>,
     pub sets: Option<Sets>,
+    pub settings: Option<String>,
+    pub weights: Option<Weighting>,
     pub version: String,
 }
 
@@ -34,7 +36,7 @@ pub struct CommandOptions {
 type ByFlag = BTreeMap<String, String>;
 
 impl CommandOptions {
-    fn by_flag(&self) -> [(&'static str, Option<String>); 8] {
+    fn by_flag(&self) -> [(&'static str, Option<String>); 10] {
         [
             ("--engine", self.microsim.map(|microsim| if microsim { "microsim" } else { "exact" }.into())),
             ("--ess", self.ess.map(|ess| ess.to_string())),
@@ -43,6 +45,8 @@ impl CommandOptions {
             ("--run", self.run.clone()),
             ("--seed", self.seed.map(|seed| seed.to_string())),
             ("--sets", self.sets.map(|sets| sets.to_string())),
+            ("--setting", self.settings.clone()),
+            ("--weights", self.weights.map(|weights| weights.name().into())),
             ("the version", Some(self.version.clone())),
         ]
     }
@@ -67,6 +71,10 @@ impl From<ByFlag> for CommandOptions {
             sets: [Sets::Accepted, Sets::Posterior]
                 .into_iter()
                 .find(|sets| Some(sets.to_string()) == text("--sets")),
+            settings: text("--setting"),
+            weights: Weighting::ALL
+                .into_iter()
+                .find(|weights| Some(weights.name()) == text("--weights").as_deref()),
             version: text("the version").unwrap_or_default(),
         }
     }
@@ -103,6 +111,7 @@ impl Fingerprint {
     /// As a finished output records it.
     pub fn recorded(inputs: &Inputs, options: CommandOptions) -> Self {
         let files = inputs.hashed().map(|file| (file.path.clone(), file.sha256.clone())).collect();
+        let options = CommandOptions { settings: inputs.changes.describe_settings(), ..options };
         Self { files, options, ..Self::default() }
     }
 

@@ -4,11 +4,12 @@ use indexmap::IndexSet;
 
 use super::change::{Change, ChangeStatus, Estimate, Label, Section};
 use super::side::Side;
-use super::{patients, targets};
-use crate::calibrate::Stop;
+use super::targets;
+use super::weights::{Weights, same_likelihood};
+use crate::error::Result;
 use crate::output::Sheet;
 use crate::output::csv::{number, sheet, text};
-use crate::run::Record;
+use crate::run::{Record, Weighting};
 
 const NOT_CREDIBLE: &str = "not a credible interval: the sets were cut at a limit tighter than auto";
 
@@ -39,7 +40,11 @@ impl<'a> Comparison<'a> {
     }
 }
 
-pub fn comparison_sheet(comparisons: &[Comparison]) -> Sheet {
+pub fn comparison_sheet(
+    sides: &[Side],
+    comparisons: &[Comparison],
+    weights: &[(Weighting, Result<Weights>)],
+) -> Sheet {
     let mut rows = Vec::new();
     for Comparison { sides, changes } in comparisons {
         rows.extend(changes.iter().map(|change| {
@@ -55,6 +60,20 @@ pub fn comparison_sheet(comparisons: &[Comparison]) -> Sheet {
             cells.extend([change.sd(), lower, upper].map(number));
             cells
         }));
+    }
+    for (weighting, weights) in weights {
+        for (index, side) in sides.iter().enumerate() {
+            let weight = weights.as_ref().ok().map(|weights| weights.of_runs[index]);
+            let (status, note) = match weights {
+                Ok(_) => ("", String::new()),
+                Err(why) => (ChangeStatus::NotComparable.name(), why.to_string()),
+            };
+            let labels = [&sides[0].name, &side.name, "weight", weighting.name(), "weight", "", status];
+            let numbers =
+                [None, weight.map(|weight| weight.value), None, weight.map(|weight| weight.mcse), None];
+            let cells = labels.map(text).into_iter().chain(numbers.map(number));
+            rows.push(cells.chain([text(note)]).chain([None::<f64>; 3].map(number)).collect());
+        }
     }
     let columns =
         "reference,run,section,name,quantity,key,status,before,after,difference,se,shift,note,sd,lower,upper";
@@ -82,6 +101,15 @@ fn inputs(records: [&Record; 2]) -> Vec<Change> {
         });
     }
     changes.extend(dropped.iter().map(|old| file(&old.path, ChangeStatus::Dropped)));
+    let [before, after] = records.map(|record| &record.inputs.changes.settings);
+    for (own, other, status) in [(after, before, ChangeStatus::New), (before, after, ChangeStatus::Dropped)] {
+        changes.extend(own.iter().filter(|setting| !other.contains(setting)).map(|setting| {
+            Change::without_estimates(
+                Section::Input.label(&format!("setting {setting}"), "setting", ""),
+                status,
+            )
+        }));
+    }
     changes
 }
 
@@ -105,16 +133,13 @@ fn estimates(sides: [&Side; 2]) -> Vec<Change> {
 /// likelihood.
 fn evidence(sides: [&Side; 2]) -> Change {
     let label = Section::Evidence.label("", "log_evidence", "");
-    let estimate = |Side { name, record, .. }: &Side| match (record.log_evidence, record.log_evidence_se) {
-        _ if record.stopped == Stop::PosteriorBudget => {
-            Err(format!("the posterior of {name} has not converged"))
-        }
-        (Some(value), mcse @ Some(_)) => Ok(Some(Estimate { mcse, ..Estimate::point(value) })),
-        _ => Err(format!("{name} has no log evidence")),
-    };
-    let both = patients::same_likelihood(sides.map(|side| &side.patients[..]))
-        .and_then(|()| targets::same_likelihood(sides))
-        .and_then(|()| Ok([estimate(sides[0])?, estimate(sides[1])?]));
+    let estimate =
+        |side @ Side { name, record, .. }: &Side| match (record.log_evidence, record.log_evidence_se) {
+            _ if !side.has_converged() => Err(format!("the posterior of {name} has not converged")),
+            (Some(value), mcse @ Some(_)) => Ok(Some(Estimate { mcse, ..Estimate::point(value) })),
+            _ => Err(format!("{name} has no log evidence")),
+        };
+    let both = same_likelihood(sides).and_then(|()| Ok([estimate(sides[0])?, estimate(sides[1])?]));
     match both {
         Ok(estimates) => Change::between(label, estimates),
         Err(note) => Change { note, ..Change::without_estimates(label, ChangeStatus::NotComparable) },

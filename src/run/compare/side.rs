@@ -5,6 +5,7 @@ use indexmap::IndexMap;
 use super::change::{Estimate, Label, Section};
 use super::estimates;
 use super::patients::{FittedFile, fitted_files};
+use crate::calibrate::Stop;
 use crate::error::{Error, Result};
 use crate::run::{DecisionRecord, Failure, FitRow, Record, Run, Sets};
 use crate::study::{Target, Targets};
@@ -39,6 +40,10 @@ impl Side {
         let study = run.problem()?.study;
         let (targets, patients) = (read_targets(run, &study.targets)?, fitted_files(&run.record, &study)?);
         Ok(Self { name, record: run.record.clone(), decisions, estimates, targets, patients })
+    }
+
+    pub(super) fn has_converged(&self) -> bool {
+        self.record.stopped != Stop::PosteriorBudget
     }
 
     /// Whether the estimate is over accepted sets whose deviance limit is tighter than `auto`. Their ranges are not

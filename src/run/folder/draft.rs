@@ -14,6 +14,8 @@ pub const PROGRAM: &str = "oncocal";
 
 /// Rises only when an older version would misread a folder; new files, keys and columns don't raise it.
 pub const FORMAT: u64 = 1;
+/// The format of a run whose study was changed by options, as an older version would read it without the changes.
+pub const FORMAT_WITH_CHANGES: u64 = 2;
 pub const VERSION: &str = env!("CARGO_PKG_VERSION");
 
 pub fn damaged(path: &Path, cause: impl std::fmt::Display) -> Error {

@@ -11,6 +11,7 @@ use crate::error::{Error, Result};
 use crate::input::{Files, InputFile, Place, Table, WithheldFile, sha256_of_file};
 use crate::model::{Problem, SavedPatients};
 use crate::run::Draft;
+use crate::study::StudyChanges;
 use crate::study::patients::Summary;
 
 const FOLDER: &str = "inputs";
@@ -36,8 +37,8 @@ pub struct Source {
 }
 
 impl Source {
-    pub fn load(files: Files, study: &Path, targets: &[PathBuf]) -> Result<Self> {
-        let problem = Problem::load(&files, study, targets)?;
+    pub fn load(files: Files, study: &Path, targets: &[PathBuf], changes: &StudyChanges) -> Result<Self> {
+        let problem = Problem::load_with(&files, study, targets, changes, None)?;
         Self::with_decisions(files, problem)
     }
 
@@ -78,6 +79,9 @@ pub struct Inputs {
     pub study: String,
     /// The files given with `--targets`.
     pub targets: Vec<String>,
+    /// What `--growth`, `--setting` and `--priors` laid over the study.
+    #[serde(default, skip_serializing_if = "StudyChanges::is_empty")]
+    pub changes: StudyChanges,
     pub files: Vec<SavedFile>,
     /// Each of the study's `patients`, by the path that the study gives. It is among `files` only under `keep_rows`.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
@@ -100,7 +104,7 @@ pub struct SavedFile {
 impl Inputs {
     /// Lays out the files that `source` was read from, under the deepest folder from which they still find each
     /// other. That is usually the one they share, but `../studies/priors.yaml` climbs above it.
-    pub fn plan(source: &Source, study: &Path, targets: &[PathBuf]) -> Result<Self> {
+    pub fn plan(source: &Source, study: &Path, targets: &[PathBuf], changes: &StudyChanges) -> Result<Self> {
         let files = &source.files;
         let patients = SavedPatients { summaries: source.problem.study.summaries(), with_rows: Vec::new() };
         let summaries = SavedFile {
@@ -111,9 +115,14 @@ impl Inputs {
         let read = files.read_so_far();
         let study = &as_read(files, study)?;
         let targets = targets.iter().map(|path| as_read(files, path)).collect::<Result<Vec<_>>>()?;
+        let priors = changes.priors.as_ref().map(|path| as_read(files, path)).transpose()?;
         let under = |root: &Path| Self {
             study: relative(study, root),
             targets: targets.iter().map(|path| relative(path, root)).collect(),
+            changes: StudyChanges {
+                settings: changes.settings.clone(),
+                priors: priors.as_ref().map(|path| relative(path, root).into()),
+            },
             files: read.iter().map(|file| SavedFile::of(file, root)).collect(),
             patients: files.withheld().into_iter().map(SavedFile::withheld).collect(),
             summaries: (!patients.summaries.is_empty()).then(|| summaries.clone()),
@@ -122,8 +131,8 @@ impl Inputs {
         let elsewhere = std::path::absolute("/a folder that no input names").map_err(Error::io(study))?;
         let replays = |inputs: &Self| {
             let files = inputs.mounted(&elsewhere, read.iter().map(|file| file.bytes.clone()));
-            let (study, targets) = inputs.arguments(&elsewhere);
-            let problem = Problem::load_with(&files, &study, &targets, Some(&patients));
+            let (study, targets, changes) = inputs.arguments(&elsewhere);
+            let problem = Problem::load_with(&files, &study, &targets, &changes, Some(&patients));
             // An `external` program can't run in a folder that doesn't exist, which is no fault of a path.
             !matches!(
                 problem.and_then(|problem| Source::with_decisions(files, problem)),
@@ -183,7 +192,7 @@ impl Inputs {
             Some(origin) => origin.clone(),
             None => copies.canonicalize().map_err(|cause| damaged(&copies, cause))?,
         };
-        let (study, targets) = self.arguments(&root);
+        let (study, targets, changes) = self.arguments(&root);
         // Rows are streamed from the disk, where `root` may be an `origin` that has changed.
         let has_rows = |&index: &usize| {
             let is_intact = |copy: &SavedFile| {
@@ -193,7 +202,13 @@ impl Inputs {
         };
         let with_rows = (0..self.patients.len()).filter(has_rows).collect();
         let patients = SavedPatients { summaries: self.summaries(folder)?, with_rows };
-        Problem::load_with(&self.mounted(&root, bytes.into_iter()), &study, &targets, Some(&patients))
+        Problem::load_with(
+            &self.mounted(&root, bytes.into_iter()),
+            &study,
+            &targets,
+            &changes,
+            Some(&patients),
+        )
     }
 
     fn mounted(&self, root: &Path, bytes: impl Iterator<Item = std::sync::Arc<[u8]>>) -> Files {
@@ -205,8 +220,10 @@ impl Inputs {
         Files::replay(self.files.iter().zip(bytes).map(file).collect())
     }
 
-    fn arguments(&self, root: &Path) -> (PathBuf, Vec<PathBuf>) {
-        (root.join(&self.study), self.targets.iter().map(|path| root.join(path)).collect())
+    fn arguments(&self, root: &Path) -> (PathBuf, Vec<PathBuf>, StudyChanges) {
+        let priors = self.changes.priors.as_ref().map(|path| root.join(path));
+        let changes = StudyChanges { settings: self.changes.settings.clone(), priors };
+        (root.join(&self.study), self.targets.iter().map(|path| root.join(path)).collect(), changes)
     }
 }
 

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use serde::de::DeserializeOwned;
 
-use super::draft::{FORMAT, VERSION, damaged};
+use super::draft::{FORMAT, FORMAT_WITH_CHANGES, VERSION, damaged};
 use super::failure::Part;
 use super::hash::{sha256, with_unix_line_ends};
 use crate::error::{Error, Result};
@@ -55,7 +55,9 @@ impl Run {
         let read = |name| with_unix_line_ends(&std::fs::read(self.folder().join(name)).unwrap_or_default());
         let results = results.map(|name| sha256(&read(name)));
         let inputs = self.record.inputs.hashed().map(|file| file.sha256.as_str());
-        let all: String = results.iter().map(String::as_str).chain(inputs).collect();
+        let settings = self.record.inputs.changes.describe_settings();
+        let all: String =
+            results.iter().map(String::as_str).chain(inputs).chain(settings.as_deref()).collect();
         format!("run {}", &sha256(all.as_bytes())[..16])
     }
 
@@ -174,8 +176,11 @@ fn read_draws(path: &Path) -> Result<DrawTable> {
 pub fn read_json<T: DeserializeOwned>(path: &Path) -> Result<T> {
     let bytes = std::fs::read(path).map_err(|cause| damaged(path, cause))?;
     let value: serde_json::Value = serde_json::from_slice(&bytes).map_err(|cause| damaged(path, cause))?;
+    let known = if value["inputs"]["changes"].is_object() { FORMAT_WITH_CHANGES } else { FORMAT };
     match value["format"].as_u64() {
-        Some(FORMAT) => serde_json::from_slice(&bytes).map_err(|cause| damaged(path, cause)),
+        Some(format) if (FORMAT..=known).contains(&format) => {
+            serde_json::from_slice(&bytes).map_err(|cause| damaged(path, cause))
+        }
         Some(newer) if newer > FORMAT => Err(Error::input(
             path.display(),
             format!("is in format {newer}, and oncocal {VERSION} reads format {FORMAT}; use a newer oncocal"),

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::draft::{FORMAT, PROGRAM, VERSION};
+use super::draft::{FORMAT, FORMAT_WITH_CHANGES, PROGRAM, VERSION};
 use super::failure::{Failure, Part};
 use crate::calibrate::{Calibration, Options, Stop};
 use crate::error::Result;
@@ -121,7 +121,7 @@ impl Record {
             stop => stop == Stop::Converged,
         };
         Self {
-            format: FORMAT,
+            format: if inputs.changes.is_empty() { FORMAT } else { FORMAT_WITH_CHANGES },
             program: PROGRAM.into(),
             version: VERSION.into(),
             study: study.name.clone(),

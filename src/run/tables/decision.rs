@@ -12,7 +12,7 @@ use crate::output::{Figure, Sheet};
 use crate::readable::{figure, grouped};
 use crate::run::folder::draft::PROGRAM;
 use crate::run::folder::draft::{FORMAT, VERSION};
-use crate::run::{Draft, Kind, NamedDecision, Record, Sets};
+use crate::run::{Average, Draft, Kind, NamedDecision, Record, Sets};
 
 /// `decision.json`.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -23,7 +23,10 @@ pub struct DecisionRecord {
     pub name: String,
     pub solver: String,
     pub seed: u64,
+    /// `None` without a run, and for an average of runs.
     pub run: Option<RunLabel>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub average: Option<Average>,
     /// Which of a run's results it was solved over; `None` without a run.
     pub sets: Option<Sets>,
     /// False when the run isn't.
@@ -124,6 +127,7 @@ impl DecisionRecord {
             solver: named.solver.clone(),
             seed,
             run: over.map(|(run, _)| RunLabel { study: run.study.clone(), seed: run.seed }),
+            average: None,
             sets: over.map(|(_, sets)| sets),
             fit_to_use: flaw.is_none(),
             unreliable: outcome.unreliable,

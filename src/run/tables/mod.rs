@@ -1,5 +1,6 @@
 //! The tables of a run, a decision, a simulation-based check and a simulated cohort.
 
+pub mod average;
 pub mod cohort;
 pub mod decision;
 pub mod derived;
