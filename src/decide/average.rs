@@ -48,8 +48,8 @@ pub fn check_averaging(place: &Place, decisions: &[&Decision]) -> Result<()> {
         ))
     } else if first.runs_study_model() && is_given("histories") {
         Err(place.key("inputs").key("histories").error(
-            "can't be followed in an average of runs when the disease comes from the run, as a history's results \
-             would also change the runs' weights; remove them, or solve each run alone",
+            "can't be followed in an average of runs when the disease comes from the run, as their beliefs \
+             are computed with a single model; remove them, or solve each run alone",
         ))
     } else if decisions.iter().any(|other| quantities(other) != quantities(decisions[0])) {
         Err(place.key("inputs").error("give different quantities in each run, which can't be averaged"))
