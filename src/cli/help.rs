@@ -36,6 +36,11 @@ const EXAMPLES: &[(&str, &str, &str)] = &[
     ),
     (
         "predict",
+        "Average two models of the same targets",
+        "oncocal predict runs/first runs/gompertz --endpoint os --times 5,15",
+    ),
+    (
+        "predict",
         "Set a run's best fit beside the targets",
         "oncocal predict studies/melanoma.yaml --set runs/first/best.csv",
     ),
@@ -67,6 +72,11 @@ const EXAMPLES: &[(&str, &str, &str)] = &[
         "Refit to other targets, starting from that run",
         "oncocal calibrate studies/melanoma.yaml --targets extract.csv \\\n    \
          --from runs/first --out runs/second",
+    ),
+    (
+        "calibrate",
+        "Fit another family of growth times, with priors that suit it",
+        "oncocal calibrate studies/melanoma.yaml --growth gompertz \\\n    --setting death=gompertz --priors priors/melanoma-gompertz.yaml",
     ),
     (
         "decide",

@@ -1,5 +1,6 @@
 //! End-to-end tests of the binary, on small studies that the tests write.
 
+mod averaging;
 mod calibrate;
 mod check;
 mod cluster;

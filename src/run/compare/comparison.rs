@@ -64,11 +64,8 @@ pub fn comparison_sheet(
     for (weighting, weights) in weights {
         for (index, side) in sides.iter().enumerate() {
             let weight = weights.as_ref().ok().map(|weights| weights.of_runs[index]);
-            let (status, note) = match weights {
-                Ok(_) => ("", String::new()),
-                Err(why) => (ChangeStatus::NotComparable.name(), why.to_string()),
-            };
-            let labels = [&sides[0].name, &side.name, "weight", weighting.name(), "weight", "", status];
+            let note = weights.as_ref().err().map(ToString::to_string).unwrap_or_default();
+            let labels = [&sides[0].name, &side.name, "weight", weighting.name(), "weight", "", ""];
             let numbers =
                 [None, weight.map(|weight| weight.value), None, weight.map(|weight| weight.mcse), None];
             let cells = labels.map(text).into_iter().chain(numbers.map(number));
