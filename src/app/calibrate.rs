@@ -150,8 +150,9 @@ fn complete(
     };
     progress.update("Predicting the targets", 0.0, "");
     steps.begin_stage();
-    let fitted =
-        catch_panic("predict the targets", || save_fit(draft, &source.problem, found, record, steps));
+    let mut sensitivity = None;
+    let fitted = catch_panic("predict the targets", || save_fit(draft, source, found, record, steps))
+        .map(|begun| sensitivity = Some(begun));
     record.errors.extend(failure(Part::Predictions, fitted)?);
 
     let (sets, draws) = match found.accepted.sets.is_empty() {
@@ -169,10 +170,14 @@ fn complete(
                 solved.save(draft, &folder)?;
                 record.decisions.push(name.clone());
                 record.unreliable_decisions.extend(solved.record.unreliable.then(|| name.clone()));
+                if let Some(sensitivity) = sensitivity.as_mut().filter(|_| named.decision.uses_run()) {
+                    sensitivity.add_leads(name, &solved.outcome);
+                }
                 solved.draw(draft, &folder)
             });
         record.errors.extend(failure(Part::Decision(name.clone()), saved)?);
     }
+    sensitivity.map_or(Ok(()), |sensitivity| sensitivity.save(draft))?;
     record.warn(source.files.warnings());
 
     progress.update("Drawing", 0.0, "");

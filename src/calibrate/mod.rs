@@ -25,6 +25,8 @@ mod test_support;
 mod tests;
 
 pub use diagnostics::convergence::Diagnostics;
+pub use diagnostics::loo::LeftOut;
+pub use diagnostics::power_scaling::{Change, Factor, Response, Standardised};
 pub use options::{DEFAULT_SEED, MOST_ESS, Options, SOUND_ESS};
 pub use outcome::{Calibration, Draws, Stop};
 pub use pipeline::calibrate;

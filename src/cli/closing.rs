@@ -69,7 +69,7 @@ fn close_run(folder: &Path) -> Result<Status> {
 fn decision_summary(record: &DecisionRecord) -> String {
     let mark = if record.unreliable { ": UNRELIABLE, as its warning says" } else { "" };
     let mut lines = vec![format!("Decision {} ({}){mark}", record.name, words::basis(record))];
-    lines.extend(record.advice.iter().map(|advice| format!("  {advice}")));
+    lines.extend(record.advice.iter().chain(&record.rests_on).map(|advice| format!("  {advice}")));
     lines.extend(decision::assumed(record, "decision.json lists them").map(|assumed| format!("  {assumed}")));
     if let Some(posterior) = &record.posterior {
         lines.push(format!("  {}", decision::limit(posterior)));

@@ -9,6 +9,7 @@ pub mod marginal;
 pub mod mixture;
 pub mod ordered;
 pub mod polynomials;
+pub mod psis;
 pub mod quadrature;
 pub mod random;
 pub mod regression;

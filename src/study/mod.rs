@@ -3,6 +3,7 @@
 mod accept;
 mod age_table;
 mod changes;
+mod data_names;
 mod definitions;
 mod file;
 mod labels;
@@ -19,6 +20,7 @@ mod targets;
 
 pub use accept::Accept;
 pub use changes::StudyChanges;
+pub use data_names::DataNames;
 pub use definitions::Definitions;
 pub use file::{Study, priors_schema, read_priors};
 pub use labels::Labels;

@@ -78,6 +78,17 @@ impl Diagnostics {
     }
 }
 
+/// The effective sample size of the mean as a share of the draws, from whole chains of this `length`, as R's `loo`
+/// finds it. It is 1 where there is nothing to measure.
+pub fn relative_efficiency(values: Vec<f64>, length: usize) -> f64 {
+    if length < 2 * MIN_HALF {
+        return 1.0;
+    }
+    let count = values.len() as f64;
+    let share = SplitChains::new(values, length).ess() / count;
+    if share > 0.0 { share } else { 1.0 }
+}
+
 /// `f64::max` and `f64::min` would hide a NaN.
 fn worse(a: f64, b: f64, pick: fn(f64, f64) -> f64) -> f64 {
     if a.is_nan() || b.is_nan() { f64::NAN } else { pick(a, b) }

@@ -7,6 +7,7 @@ pub mod fit;
 pub mod patients;
 pub mod run;
 pub mod sbc;
+pub mod sensitivity;
 pub mod verdict;
 
 /// A table of plain text, not yet formatted for a page or a terminal.

@@ -9,6 +9,7 @@ use super::failure::Part;
 use super::hash::{sha256, with_unix_line_ends};
 use crate::error::{Error, Result};
 use crate::model::Problem;
+use crate::run::sensitivity::{SENSITIVITY, SensitivityRow};
 use crate::run::tables::read;
 use crate::run::{
     CurveRow, DecisionRecord, DerivedRow, DrawTable, FitRow, Kind, ParameterRow, QuantityRow, Record, Role,
@@ -95,6 +96,12 @@ impl Run {
         } else {
             Ok(read::rows(&path)?.1)
         }
+    }
+
+    /// No rows, in a run whose predictions failed or that was made before this was recorded.
+    pub fn sensitivity(&self) -> Result<Vec<SensitivityRow>> {
+        let path = self.folder.join(SENSITIVITY);
+        if path.exists() { Ok(read::rows(&path)?.1) } else { Ok(Vec::new()) }
     }
 
     /// Independent draws from the prior.

@@ -9,7 +9,7 @@ use super::failure::{Failure, Part};
 use crate::calibrate::{Calibration, Options, Stop};
 use crate::error::Result;
 use crate::run::verdict::{FitCheck, Validation, Verdict};
-use crate::run::{Draft, Inputs, Kind};
+use crate::run::{Draft, Inputs, Kind, Loo};
 use crate::study::{Accept, Study};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -36,10 +36,13 @@ pub struct Record {
     pub accepted_sets: usize,
     pub log_evidence: Option<f64>,
     pub log_evidence_se: Option<f64>,
+    /// `None` if nothing was fitted or the predictions failed, and in a run made before this was recorded.
+    #[serde(flatten)]
+    pub loo: Option<Loo>,
     pub evaluations: u64,
     pub invalid_evaluations: u64,
-    /// Runs of the model for `fit.csv`, `curves.csv` and derived values. `None` if those failed, and in a run made
-    /// before this was recorded.
+    /// Runs of the model for `fit.csv`, `curves.csv`, derived values and patients' terms. `None` if those failed, and
+    /// in a run made before this was recorded.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub evaluations_after_sampling: Option<u64>,
     /// The exact engine's lattice: 0 is the coarsest.
@@ -141,6 +144,7 @@ impl Record {
             accepted_sets: found.accepted.sets.len(),
             log_evidence: finite(found.log_evidence),
             log_evidence_se: finite(found.log_evidence_se),
+            loo: None,
             evaluations: found.evaluations,
             invalid_evaluations: found.invalid,
             evaluations_after_sampling: None,

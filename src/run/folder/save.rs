@@ -6,11 +6,13 @@ use crate::math::stats::evenly;
 use crate::model::{Problem, accuracy};
 use crate::output::csv::{number, sheet};
 use crate::run::prior_check::{PRIOR_DRAWS, prior_sets};
-use crate::run::tables::derived::derived_rows;
+use crate::run::sensitivity::{Sensitivity, Sources};
+use crate::run::tables::derived::{derived_rows, derived_values};
 use crate::run::tables::draws::{MAX_DEVIANCE, summary_sheet};
 use crate::run::tables::fit::{Predicting, curves_sheet, fit_sheet};
+use crate::run::terms::Terms;
 use crate::run::verdict::{FitCheck, Validation, predictives};
-use crate::run::{Draft, DrawTable, Record, Sets, Source, impossible, limit};
+use crate::run::{Draft, DrawTable, Record, Sets, Source, impossible, limit, loo};
 use crate::steps::Steps;
 
 /// How many sets the engine's error is checked on, for the targets that sampling never asked about.
@@ -45,15 +47,17 @@ pub fn save_draws(draft: &Draft, source: &Source, found: &Calibration, record: &
     draft.write("accepted.parquet", &accepted.parquet()?)
 }
 
-/// Writes `fit.csv` and `curves.csv`, adds the derived values to `summary.csv`, and records the checks of the fit and their warnings.
+/// Writes `fit.csv`, `curves.csv` and the files of leave-one-out, adds the derived values to `summary.csv`, and records
+/// the checks of the fit and their warnings. The sensitivities are returned, so that decisions can add theirs.
 pub fn save_fit(
     draft: &Draft,
-    problem: &Problem,
+    source: &Source,
     found: &Calibration,
     record: &mut Record,
     steps: &Steps,
-) -> Result<()> {
-    let targets = &problem.study.targets;
+) -> Result<Sensitivity> {
+    let problem = &source.problem;
+    let (priors, targets) = (&problem.study.priors, &problem.study.targets);
     let mut checked = found.accuracy.clone();
     if targets.rows().iter().any(|target| !target.is_fitted()) {
         let sample: Vec<_> = evenly(&found.posterior.sets, ACCURACY_SETS).cloned().collect();
@@ -82,18 +86,35 @@ pub fn save_fit(
     }
     let too_tight = limit::warning(&problem.study, found, &posterior, record);
     record.warn(too_tight.into_iter().chain(gaps).chain(checked.warning));
+    let column = |&slot: &usize| {
+        (priors.names()[slot].clone(), found.posterior.sets.iter().map(|set| set[slot]).collect())
+    };
+    let mut quantities: Vec<(String, Vec<f64>)> = priors.free().iter().map(column).collect();
     if !problem.derived.names().is_empty() {
-        save_derived(draft, &mut model, found, record)?;
+        quantities.extend(save_derived(draft, &mut model, found, record)?);
     }
-    Ok(())
+
+    // Patients are scored on the lattice that sampling used.
+    model.refinement = found.accuracy.refinement;
+    let terms = Terms::of(&mut model, &found.posterior, &posterior)?;
+    record.loo = loo::save(draft, &terms, &found.posterior)?;
+    let mut deciding = None;
+    if !accepted.is_empty() && source.decisions.iter().any(|named| named.decision.uses_run()) {
+        let terms = Terms::of(&mut model, &found.accepted, &accepted)?;
+        deciding = Some(Sources::of(priors, (Sets::Accepted, &found.accepted.sets), &terms));
+    }
+    record.evaluations_after_sampling = Some(model.evaluations);
+    let sources = Sources::of(priors, (Sets::Posterior, &found.posterior.sets), &terms);
+    Ok(Sensitivity::new(sources, deciding, &quantities))
 }
 
+/// Returns each derived value's name, and its values over the posterior.
 fn save_derived(
     draft: &Draft,
     model: &mut Predicting,
     found: &Calibration,
     record: &mut Record,
-) -> Result<()> {
+) -> Result<Vec<(String, Vec<f64>)>> {
     let Problem { study, derived, .. } = model.problem;
     if !derived.queries().is_empty() {
         let sample: Vec<_> = evenly(&found.posterior.sets, ACCURACY_SETS).cloned().collect();
@@ -101,16 +122,19 @@ fn save_derived(
         model.refinement = model.refinement.max(checked.refinement);
         record.warn(checked.warning);
     }
-    let (results, mut rows) = (results(found), Vec::new());
+    let (results, mut rows, mut over_posterior) = (results(found), Vec::new(), Vec::new());
     for &(sets, draws) in &results {
-        let (more, warnings) = derived_rows(model, sets, draws)?;
+        let values = derived_values(model, &draws.sets)?;
+        let (more, warnings) = derived_rows(&values, sets, draws);
         rows.extend(more);
         record.warn(warnings);
+        if sets == Sets::Posterior {
+            over_posterior = values;
+        }
     }
     draft.write_csv("summary.csv", &summary_sheet(&study.priors, &results, rows))?;
     record.derived = derived.names().to_vec();
-    record.evaluations_after_sampling = Some(model.evaluations);
-    Ok(())
+    Ok(over_posterior)
 }
 
 /// The posterior, and the accepted sets if there are any.

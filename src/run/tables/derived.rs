@@ -6,6 +6,7 @@ use super::draws::summary_row;
 use super::fit::{Predicting, complete_summary};
 use crate::calibrate::{Diagnostics, Draws};
 use crate::error::Result;
+use crate::math::linear::transpose;
 use crate::output::Cell;
 use crate::readable::counted;
 use crate::run::Sets;
@@ -26,26 +27,30 @@ pub struct DerivedRow {
     pub ess_tail: Option<f64>,
 }
 
-/// A row for each derived value, and a warning for each that some of the draws leave undefined.
-pub fn derived_rows(
-    model: &mut Predicting,
-    sets: Sets,
-    draws: &Draws,
-) -> Result<(Vec<Vec<Cell>>, Vec<String>)> {
+/// The name of each derived value, and its value in each of the sets.
+pub fn derived_values(model: &mut Predicting, sets: &[Vec<f64>]) -> Result<Vec<(String, Vec<f64>)>> {
     let derived = &model.problem.derived;
-    let answers = model.answers(derived.queries(), &draws.sets)?;
+    let answers = model.answers(derived.queries(), sets)?;
     let evaluate = |(set, answers): (&Vec<f64>, &Vec<f64>)| {
         let mut values = set.clone();
         derived.evaluate(&mut values, answers);
         values.split_off(set.len())
     };
-    let by_set: Vec<_> = draws.sets.par_iter().zip(&answers).map(evaluate).collect();
+    let by_set: Vec<_> = sets.par_iter().zip(&answers).map(evaluate).collect();
+    Ok(derived.names().iter().cloned().zip(transpose(&by_set)).collect())
+}
+
+/// A row for each derived value, and a warning for each that some of the draws leave undefined.
+pub fn derived_rows(
+    derived: &[(String, Vec<f64>)],
+    sets: Sets,
+    draws: &Draws,
+) -> (Vec<Vec<Cell>>, Vec<String>) {
     let (mut rows, mut warnings) = (Vec::new(), Vec::new());
-    for (index, name) in derived.names().iter().enumerate() {
-        let values: Vec<_> = by_set.iter().map(|values| values[index]).collect();
+    for (name, values) in derived {
         let undefined = values.iter().filter(|value| !value.is_finite()).count();
-        let diagnostics = (undefined == 0).then(|| Diagnostics::of_uneven(&values, draws.chains));
-        rows.push(summary_row(sets, name, complete_summary(&values), diagnostics.as_ref()));
+        let diagnostics = (undefined == 0).then(|| Diagnostics::of_uneven(values, draws.chains));
+        rows.push(summary_row(sets, name, complete_summary(values), diagnostics.as_ref()));
         if undefined > 0 {
             warnings.push(format!(
                 "the derived value `{name}` is undefined for {undefined} of the {}, so it has no summary over them: \
@@ -54,5 +59,5 @@ pub fn derived_rows(
             ));
         }
     }
-    Ok((rows, warnings))
+    (rows, warnings)
 }

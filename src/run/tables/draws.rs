@@ -13,6 +13,16 @@ use crate::study::Priors;
 pub const INDEX_COLUMNS: [&str; 3] = [".chain", ".iteration", ".draw"];
 pub const MAX_DEVIANCE: &str = "max_deviance";
 
+/// R's `posterior` package can't summarise chains of unequal length, so those count as one.
+pub fn chain_length(draws: usize, chains: usize) -> usize {
+    if chains > 0 && draws.is_multiple_of(chains) { draws / chains } else { draws }
+}
+
+/// The `INDEX_COLUMNS` of the draw at this position, among chains of this `length`.
+pub fn index_cells(draw: usize, length: usize) -> [f64; 3] {
+    [draw / length, draw % length, draw].map(|count| (count + 1) as f64)
+}
+
 /// `posterior.csv`, `accepted.csv` or `prior.csv`.
 #[derive(Clone, Debug, Default)]
 pub struct DrawTable {
@@ -24,12 +34,9 @@ pub struct DrawTable {
 impl DrawTable {
     pub fn new(priors: &Priors, sets: &[Vec<f64>], chains: usize) -> Self {
         let names = priors.free().iter().map(|&index| priors.names()[index].clone());
-        // R's `posterior` package can't summarise chains of unequal length, so those are written as one.
-        let length =
-            if chains > 0 && sets.len().is_multiple_of(chains) { sets.len() / chains } else { sets.len() };
+        let length = chain_length(sets.len(), chains);
         let rows = sets.iter().enumerate().map(|(draw, set)| {
-            let index = [draw / length, draw % length, draw].map(|count| (count + 1) as f64);
-            index.into_iter().chain(priors.free().iter().map(|&at| set[at])).collect()
+            index_cells(draw, length).into_iter().chain(priors.free().iter().map(|&at| set[at])).collect()
         });
         Self {
             columns: INDEX_COLUMNS.map(String::from).into_iter().chain(names).collect(),

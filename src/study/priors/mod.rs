@@ -17,6 +17,8 @@ mod schema;
 mod tests;
 mod transform;
 
+use std::ops::Range;
+
 use indexmap::IndexMap;
 
 pub use self::marginals::is_barely_informed;
@@ -156,8 +158,30 @@ impl Priors {
         gradient[start..].iter_mut().zip(&point[start..]).for_each(|(slope, z)| *slope = -z);
     }
 
+    /// The name of each prior as it was declared, with the positions in `names` of its parameters. A Dirichlet is one
+    /// prior, and so is a multivariate one. Constraints only cut their product, so they join none.
+    pub fn declarations(&self) -> Vec<(&str, Range<usize>)> {
+        let Declared { names, shares, correlated, .. } = &self.declared;
+        let joints = correlated.iter().map(|joint| {
+            let first = &names[joint.slots.start];
+            (&first[..first.len() - joint.members[0].name.len() - 1], joint.slots.clone())
+        });
+        let groups: Vec<_> =
+            shares.iter().map(|(name, slots)| (name.as_str(), slots.clone())).chain(joints).collect();
+        let declaration = |&slot: &usize| match groups.iter().find(|(_, slots)| slots.contains(&slot)) {
+            Some(group) => (group.1.start == slot).then(|| group.clone()),
+            None => Some((names[slot].as_str(), slot..slot + 1)),
+        };
+        self.free.iter().filter_map(declaration).collect()
+    }
+
     /// The log density of a valid set in the parameters' own scale, up to a constant.
     pub fn log_density(&self, set: &[f64]) -> f64 {
+        self.log_density_of(0..self.names().len(), set)
+    }
+
+    /// The part of `log_density` that comes from the `declarations` at these positions.
+    pub fn log_density_of(&self, slots: Range<usize>, set: &[f64]) -> f64 {
         let term = |(kind, &value): (&Kind, &f64)| match kind {
             Kind::Fixed(_) => 0.0,
             Kind::Scalar { marginal, .. } => {
@@ -166,8 +190,9 @@ impl Priors {
             }
             Kind::Share { alpha, .. } => (alpha - 1.0) * value.ln(),
         };
-        let copulas = self.declared.correlated.iter().map(|joint| joint.log_copula(set));
-        self.declared.kinds.iter().zip(set).map(term).chain(copulas).sum()
+        let joints = self.declared.correlated.iter().filter(|joint| slots.contains(&joint.slots.start));
+        let own = self.declared.kinds[slots.clone()].iter().zip(&set[slots.clone()]);
+        own.map(term).chain(joints.map(|joint| joint.log_copula(set))).sum()
     }
 
     /// The inverse of `constrain`; `None` outside the prior's support.

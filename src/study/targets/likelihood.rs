@@ -16,7 +16,7 @@ fn constrains(row: &Target) -> bool {
 
 impl Targets {
     #[inline]
-    fn fitted_series(&self) -> impl Iterator<Item = &Series> {
+    pub(super) fn fitted_series(&self) -> impl Iterator<Item = &Series> {
         self.series.iter().filter(|series| series.is_fitted)
     }
 

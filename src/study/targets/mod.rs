@@ -16,6 +16,7 @@ mod likelihood;
 #[cfg(test)]
 mod lognormal_tests;
 mod observation;
+mod pointwise;
 mod predictive;
 mod read;
 mod sameness;
