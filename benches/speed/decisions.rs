@@ -3,13 +3,18 @@
 use crate::command::command;
 use crate::{Outcome, STUDY};
 
-/// The example's six strategies over its 1,000 accepted sets, without its search and with it.
+/// The example's six strategies over its 1,000 accepted sets, without its search, with it, and with a tornado.
 pub fn strategies() -> Outcome {
     let folder = tempfile::tempdir()?;
     command("calibrate melanoma, for its sets", folder.path(), &["calibrate", STUDY, "--out", "run"])?;
     let whole = include_str!("../../studies/decisions/melanoma-follow-up.yaml");
     let (listed, _) = whole.split_once("\n  search:").ok_or("the example has no search")?;
-    for (name, text) in [("1,000 sets × 6 strategies", listed), ("the same, with the search", whole)] {
+    let tornado = format!("{whole}\nsensitivity: {{vary: all}}\n");
+    for (name, text) in [
+        ("1,000 sets × 6 strategies", listed),
+        ("the same, with the search", whole),
+        ("the same, with a tornado of every input", &tornado),
+    ] {
         std::fs::write(folder.path().join("follow-up.yaml"), text)?;
         command(
             name,

@@ -169,7 +169,8 @@ impl Deciding {
             assumed.extend(own);
         }
         assumed.sort_by_key(|assumption| assumption.origin);
-        let options = Options { seed: self.seed, refinement: shares[0].refinement, explains: true };
+        let options =
+            Options { seed: self.seed, refinement: shares[0].refinement, explains: true, repeats: false };
         let mut outcome = solve_average(&shares, &options, progress, steps)?;
         outcome.advice.push(average.sentence());
         outcome.warnings.splice(0..0, reservations(&self.runs).into_iter().chain(warnings.iter().cloned()));
@@ -238,8 +239,12 @@ pub(super) fn solve(
     steps: &Steps,
 ) -> Result<Solved> {
     let over = over.filter(|_| named.decision.uses_run());
-    let options =
-        Options { seed, refinement: over.as_ref().map_or(0, |over| over.run.refinement), explains: true };
+    let options = Options {
+        seed,
+        refinement: over.as_ref().map_or(0, |over| over.run.refinement),
+        explains: true,
+        repeats: false,
+    };
     let mut outcome =
         named.decision.solve(over.as_ref().map(|over| over.draws), &options, progress, steps)?;
     let options = Options { explains: false, ..options };

@@ -71,6 +71,7 @@ fn error_from_derived(
     }
     let measured = steps.split(Work::Whole, 1, |_| {
         let rows: Vec<_> = finer.iter().map(|(_, row)| row.clone()).collect();
+        let options = &Options { repeats: true, ..*options };
         let again = solve_rows(solver, &rows, options, &|_| (), steps, &mut Outcome::default())?;
         let pairs = finer.iter().zip(&again).filter_map(|((index, _), again)| {
             Some((&results[*index].as_ref().ok()?.quantities[..], &again.as_ref().ok()?.quantities[..]))
@@ -80,7 +81,8 @@ fn error_from_derived(
     Ok(measured?.remove(0))
 }
 
-fn solve_rows(
+/// A result for each row, in order.
+pub fn solve_rows(
     solver: &dyn Solver,
     rows: &[Row],
     options: &Options,

@@ -7,4 +7,7 @@ pub struct Options {
     pub refinement: usize,
     /// Whether to add the analyses of what the advice rests on.
     pub explains: bool,
+    /// Whether the sets are altered copies of those just solved. A solver then keeps its alternatives and its engine
+    /// as they were, and measures no errors.
+    pub repeats: bool,
 }

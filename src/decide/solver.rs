@@ -23,6 +23,11 @@ pub trait Solver: Send + Sync {
         false
     }
 
+    /// Whether it builds models of its own from the study's, with the run's fixed parameters as constants.
+    fn builds_model(&self) -> bool {
+        false
+    }
+
     /// What it assumes besides the decision file's numbers and the study's parameters.
     fn further_assumptions(&self) -> Vec<Assumption> {
         Vec::new()
@@ -30,6 +35,8 @@ pub trait Solver: Send + Sync {
 
     fn quantities(&self) -> Vec<Quantity>;
 
+    /// A solver that makes its assessments in `conclude` declares none. Under `Options::repeats`, its solutions must
+    /// then have `relative_values` for each assessment, with larger ones better.
     fn choices(&self) -> Vec<Choice>;
 
     /// The inputs that are out of range for this set. It must be quick, as files are checked with it.

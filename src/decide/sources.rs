@@ -201,6 +201,11 @@ impl Sources {
         let why = why.map_or(String::new(), |why| format!(": {why}"));
         Some(format!("the model gave no {}{why}", self.derived.queries()[query]))
     }
+
+    /// The decision's own `parameters`.
+    pub fn own_priors(&self) -> &Priors {
+        &self.own
+    }
 }
 
 impl RowModel for Sources {

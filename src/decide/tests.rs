@@ -25,7 +25,12 @@ fn read(text: &str) -> Result<Decision> {
 }
 
 fn solve(text: &str) -> Result<Outcome> {
-    read(text)?.solve(None, &Options { seed: 1, refinement: 0, explains: true }, &Silent, &Default::default())
+    read(text)?.solve(
+        None,
+        &Options { seed: 1, refinement: 0, explains: true, repeats: false },
+        &Silent,
+        &Default::default(),
+    )
 }
 
 fn row(outcome: &Outcome, quantity: &str, key: &str) -> Summary {
@@ -69,7 +74,12 @@ fn monte_carlo_errors_match_the_closed_form() {
     let decision = read(&file(UNCERTAIN, "price")).unwrap();
     let outcomes = [1, 2, 3, 4].map(|seed| {
         decision
-            .solve(None, &Options { seed, refinement: 0, explains: true }, &Silent, &Default::default())
+            .solve(
+                None,
+                &Options { seed, refinement: 0, explains: true, repeats: false },
+                &Silent,
+                &Default::default(),
+            )
             .unwrap()
     });
     let outcome = &outcomes[0];
@@ -111,7 +121,12 @@ fn only_differences_that_matter_and_exceed_their_errors_are_reported() {
             format!("draws: {draws}\nparameters: {{price: {{uniform: {{min: {min}, max: {max}}}}}}}");
         let decision = read(&file(&header, "price")).unwrap();
         decision
-            .solve(None, &Options { seed, refinement: 0, explains: true }, &Silent, &Default::default())
+            .solve(
+                None,
+                &Options { seed, refinement: 0, explains: true, repeats: false },
+                &Silent,
+                &Default::default(),
+            )
             .unwrap()
     };
     let found = limit::differences(&over(1, 1000, [2.0, 2.6]), &over(2, 1000, [1.0, 5.0]));

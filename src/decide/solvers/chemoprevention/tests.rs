@@ -20,7 +20,7 @@ fn solve(inputs: &str, patients: &str) -> Result<Outcome> {
     let place = Yaml::open(&Files::new(), &folder.path().join("decision.yaml"))?;
     Decision::read(&place, "test", None)?.solve(
         None,
-        &Options { seed: 1, refinement: 0, explains: true },
+        &Options { seed: 1, refinement: 0, explains: true, repeats: false },
         &Silent,
         &Default::default(),
     )

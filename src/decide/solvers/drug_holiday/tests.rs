@@ -26,7 +26,12 @@ inputs:
 
 fn solve(text: &str) -> Result<Outcome> {
     let decision = Decision::read(&Place::from_text("decision.yaml", text)?, "test", None)?;
-    decision.solve(None, &Options { seed: 1, refinement: 0, explains: true }, &Silent, &Default::default())
+    decision.solve(
+        None,
+        &Options { seed: 1, refinement: 0, explains: true, repeats: false },
+        &Silent,
+        &Default::default(),
+    )
 }
 
 fn found(outcome: &Outcome, quantity: &str, key: &str) -> f64 {

@@ -1,10 +1,12 @@
 //! The strategies to compare, and where each one's results are among the solver's quantities.
 
+use std::sync::{Arc, Mutex, PoisonError};
+
 use rayon::prelude::*;
 
-use super::pathway::{MEASURES, Pathway, SharedInputs, sample};
+use super::pathway::{COSTS, MEASURES, Pathway, QALYS, SharedInputs, sample};
 use super::search::Search;
-use crate::decide::{Outcome, Solution};
+use crate::decide::{Batch, Outcome, Solution};
 use crate::error::{Error, Result};
 use crate::model::Engine;
 
@@ -22,11 +24,48 @@ pub struct Strategies {
     pub parameter_groups: Vec<(String, Vec<usize>)>,
     /// Set for the `microsim` engine.
     pub patients: Option<u64>,
+    /// Kept for `Options::repeats`.
+    pub last_plan: Mutex<Option<Arc<Plan>>>,
+}
+
+/// What is settled on a sample of the sets, before they are all solved.
+pub struct Plan {
+    pub engine: Engine,
+    /// The search's best pathways.
+    pub found: Vec<Pathway>,
 }
 
 impl Strategies {
+    /// Chooses the engine and runs the search, unless the batch repeats the last one.
+    pub fn plan(&self, sets: &[Vec<f64>], batch: &Batch, notes: &mut Outcome) -> Result<Arc<Plan>> {
+        let last = || self.last_plan.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(plan) = last().clone().filter(|_| batch.options.repeats) {
+            return Ok(plan);
+        }
+        let least = match self.patients {
+            Some(patients) => Engine::Microsim { patients, seed: batch.options.seed },
+            None => Engine::Exact { refinement: 0 },
+        };
+        let engine = self.engine(&self.pathways, sets, least, notes)?;
+        let found =
+            self.search.as_ref().map(|search| search.run(&self.shared, sets, engine, batch.steps, notes));
+        let found = found.transpose()?.unwrap_or_default();
+        let plan = Arc::new(Plan { engine: self.engine(&found, sets, engine, notes)?, found });
+        *last() = Some(Arc::clone(&plan));
+        Ok(plan)
+    }
+
+    /// The solution with each strategy's incremental net benefit at each threshold as its `relative_values`.
+    pub fn with_net_benefits(&self, solution: Solution) -> Solution {
+        let gain = |measure, strategy| solution.quantities[self.slot(measure, true, strategy)];
+        let benefits = |threshold: &f64| {
+            (0..self.names.len()).map(|own| threshold * gain(QALYS, own) - gain(COSTS, own)).collect()
+        };
+        Solution { relative_values: self.thresholds.iter().map(benefits).collect(), ..solution }
+    }
+
     /// One engine that is accurate enough for all of `pathways`, and no coarser than `least`.
-    pub fn engine(
+    fn engine(
         &self,
         pathways: &[Pathway],
         sets: &[Vec<f64>],

@@ -23,8 +23,8 @@ use crate::decide::{Batch, Choice, Options, Outcome, Quantity, Solution, Solved,
 use crate::error::Result;
 use crate::input::schema::{self, Changes, OneOrMany};
 use crate::input::{Fault, Place, Scope};
+use crate::model::Problem;
 use crate::model::tumour_growth::Settings;
-use crate::model::{Engine, Problem};
 use crate::steps::{Steps, Work};
 
 /// Compares care pathways for one group of a `tumour-growth` run.
@@ -134,10 +134,15 @@ pub fn read(place: &Place, scope: &Scope, problem: Option<&Problem>) -> Result<B
         thresholds,
         parameter_groups,
         patients,
+        last_plan: Default::default(),
     }))
 }
 
 impl Solver for Strategies {
+    fn builds_model(&self) -> bool {
+        true
+    }
+
     fn further_assumptions(&self) -> Vec<Assumption> {
         valuations(&self.shared.problem.study.root.key("settings"), &self.shared.inputs.key("settings"))
     }
@@ -157,24 +162,16 @@ impl Solver for Strategies {
     }
 
     fn solve(&self, values: &[f64]) -> Result<Solution> {
-        let (options, steps) = (&Options { seed: 1, refinement: 0, explains: true }, &Steps::default());
+        let (options, steps) =
+            (&Options { seed: 1, refinement: 0, explains: true, repeats: false }, &Steps::default());
         let batch = Batch { sets: vec![values], options, report: &|_| (), steps };
         self.solve_batch(&batch, &mut Outcome::default())?.remove(0)
     }
 
     fn solve_batch(&self, batch: &Batch, notes: &mut Outcome) -> Result<Vec<Result<Solution>>> {
         let sets: Vec<_> = batch.sets.iter().map(|set| set.to_vec()).collect();
-        let least = match self.patients {
-            Some(patients) => Engine::Microsim { patients, seed: batch.options.seed },
-            None => Engine::Exact { refinement: 0 },
-        };
-        let engine = self.engine(&self.pathways, &sets, least, notes)?;
-        let best_pathways =
-            self.search.as_ref().map(|search| search.run(&self.shared, &sets, engine, batch.steps, notes));
-        let best_pathways = best_pathways.transpose()?.unwrap_or_default();
-        let engine = self.engine(&best_pathways, &sets, engine, notes)?;
-        let all: Vec<_> = self.pathways.iter().chain(&best_pathways).collect();
-        conclusion::check_lead_time(self, &all, notes);
+        let plan = self.plan(&sets, batch, notes)?;
+        let (engine, all): (_, Vec<_>) = (plan.engine, self.pathways.iter().chain(&plan.found).collect());
         let pieces = batch.steps.split(Work::Sets, sets.len(), |range| {
             let mut answers = Vec::new();
             for pathway in &all {
@@ -184,11 +181,17 @@ impl Solver for Strategies {
             }
             Ok(answers)
         })?;
+        let solutions =
+            pieces.iter().flat_map(|piece| (0..piece[0].len()).map(|set| self.solution(piece, set)));
+        if batch.options.repeats {
+            return Ok(solutions.map(|solution| Ok(self.with_net_benefits(solution?))).collect());
+        }
+        conclusion::check_lead_time(self, &all, notes);
         notes.engine = batch
             .steps
             .split(Work::Whole, 1, |_| engine_error::measure(self, &all, &sets, engine))?
             .remove(0);
-        Ok(pieces.iter().flat_map(|piece| (0..piece[0].len()).map(|set| self.solution(piece, set))).collect())
+        Ok(solutions.collect())
     }
 
     fn conclude(&self, solved: &Solved, outcome: &mut Outcome) -> Result<()> {

@@ -262,7 +262,12 @@ inputs:
   {vary}"
 );
     let decision = Decision::read(&Place::from_text("d.yaml", &text)?, "test", None)?;
-    decision.solve(None, &Options { seed: 1, refinement: 0, explains: true }, &Silent, &Default::default())
+    decision.solve(
+        None,
+        &Options { seed: 1, refinement: 0, explains: true, repeats: false },
+        &Silent,
+        &Default::default(),
+    )
 }
 
 #[test]
