@@ -55,8 +55,22 @@ impl Variations {
             outcome.warnings.push(warning.into());
             return Ok(());
         }
-        if !vary.is_empty() {
-            tornado::report(&one_way::scan(basis, &choices, vary, *sets)?, &choices, outcome);
+        // Only `vary: all` can hold a parameter that some run lacks, as the file is read for each run.
+        let (mut shared, mut partial) = (Vec::new(), Vec::new());
+        for input in vary {
+            match input.is_in_every_run(basis)? {
+                true => shared.push(input.clone()),
+                false => partial.push(format!("`{}`", input.name)),
+            }
+        }
+        if !partial.is_empty() {
+            let names = partial.join(", ");
+            outcome
+                .warnings
+                .push(format!("the one-way analysis leaves out what only some runs have: {names}"));
+        }
+        if !shared.is_empty() {
+            tornado::report(&one_way::scan(basis, &choices, &shared, *sets)?, &choices, outcome);
         }
         pairs::report(basis, &choices, pairs, *sets, outcome)?;
         scenarios::report(basis, &choices, &self.scenarios, outcome)?;
