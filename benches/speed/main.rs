@@ -8,6 +8,7 @@ mod engines;
 mod patients;
 mod predict;
 mod report;
+mod research;
 
 type Outcome = Result<(), Box<dyn std::error::Error>>;
 
@@ -21,6 +22,7 @@ const BENCHMARKS: &[Benchmark] = &[
     ("simulate", data::simulate),
     ("targets", data::targets),
     ("strategies", decisions::strategies),
+    ("evsi", research::evsi),
     ("holiday", decisions::holiday),
     ("calibrate", calibration::calibrate),
     ("threads", calibration::threads),

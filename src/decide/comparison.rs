@@ -20,6 +20,30 @@ pub struct Assessment {
     pub comparison: Comparison,
 }
 
+impl Assessment {
+    /// The unit of a cost-effectiveness analysis, which is money.
+    pub const NET_BENEFIT: &str = "net benefit";
+
+    pub fn is_monetary(&self) -> bool {
+        self.unit == Self::NET_BENEFIT
+    }
+
+    /// The key in summary.csv of something that belongs to this choice.
+    pub fn key_of(&self, name: &str) -> String {
+        if self.key.is_empty() { name.into() } else { format!("{}/{name}", self.key) }
+    }
+
+    /// " for CONTEXT", to go in a sentence; empty for a solver's only choice.
+    pub fn for_context(&self) -> String {
+        if self.context.is_empty() { String::new() } else { format!(" for {}", self.context) }
+    }
+
+    /// For a figure's panel.
+    pub fn title(&self) -> String {
+        if self.is_monetary() { format!("At {}", self.context) } else { self.context.clone() }
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct Comparison {
     /// The alternative with the best mean.

@@ -53,7 +53,7 @@ pub fn solve_all(
         ));
     }
     solver.conclude(&solved, &mut outcome)?;
-    influence::report(&choices, &solved, &mut outcome);
+    influence::report(&solved, &mut outcome);
     outcome.extend(notes);
     Ok(outcome)
 }

@@ -12,6 +12,7 @@ mod comparison;
 mod decision;
 mod driver;
 mod influence;
+mod information;
 mod leads;
 pub mod limit;
 mod options;

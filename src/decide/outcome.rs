@@ -1,6 +1,7 @@
 //! What a decision found.
 
 use super::comparison::{Assessment, Comparison};
+use super::information::Shares;
 use super::precision::{EngineError, Estimate, mcse};
 use super::units::Units;
 use crate::math::stats::Summary;
@@ -40,6 +41,8 @@ pub struct Outcome {
     pub(super) solved: Vec<usize>,
     /// One for each choice.
     pub(super) assessments: Vec<Assessment>,
+    /// Of the leads of `assessments`. A solver that regresses on each input anyway leaves them here for `influence`.
+    pub(super) shares: Vec<Shares>,
     /// The engine's error in the quantities. A solver that runs the model itself sets it in `solve_batch`.
     pub(super) engine: EngineError,
 }

@@ -213,7 +213,7 @@ fn the_input_that_decides_is_named_and_an_idle_one_is_not() {
     assert_eq!(rows[0][1], Cell::Text("price".into()));
     assert!(matches!(rows[0][3], Cell::Number(correlation) if (correlation + 1.0).abs() < 1e-12));
     let sentence = outcome.advice.iter().find(|line| line.contains("turns most on")).unwrap();
-    assert!(sentence.contains("price (-1.00)") && !sentence.contains("idle"), "{sentence}");
+    assert!(sentence.contains("price (100%)") && !sentence.contains("idle"), "{sentence}");
 }
 
 #[test]

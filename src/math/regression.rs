@@ -26,6 +26,7 @@ pub struct Smoother {
     terms: Vec<Range<usize>>,
     /// The lower triangle of XᵀX.
     gram: Vec<Vec<f64>>,
+    repeats: usize,
 }
 
 impl Smoother {
@@ -41,7 +42,7 @@ impl Smoother {
             _ => (2, 0),
         };
         let slopes: Vec<_> = predictors.iter().map(|values| standardised(values)).collect();
-        let mut smoother = Self { columns: Vec::new(), terms: Vec::new(), gram: Vec::new() };
+        let mut smoother = Self { columns: Vec::new(), terms: Vec::new(), gram: Vec::new(), repeats: 1 };
         for slope in &slopes {
             smoother.add(vec![slope.clone()]);
             smoother.add(spline_basis(slope, pieces));
@@ -51,6 +52,16 @@ impl Smoother {
         }
         smoother.gram = gram(&smoother.columns);
         smoother
+    }
+
+    /// For responses in which each observation is there `repeats` times, with different predictors. Each row then
+    /// counts as that fraction of an observation, so that the repeats don't weaken the penalties.
+    pub fn repeating(self, repeats: usize) -> Self {
+        Self { repeats, ..self }
+    }
+
+    pub fn repeats(&self) -> usize {
+        self.repeats
     }
 
     /// Products of two linear terms; if `pieces` > 0, also tensor products of splines and three-way products.
@@ -83,23 +94,30 @@ impl Smoother {
 
     /// The expected response at each row's predictors.
     pub fn fit(&self, response: &[f64]) -> Vec<f64> {
-        let mut fitted = vec![mean(response); response.len()];
+        self.fit_with_edf(response).0
+    }
+
+    /// The same, and the fit's effective degrees of freedom, without the intercept's.
+    pub fn fit_with_edf(&self, response: &[f64]) -> (Vec<f64>, f64) {
+        let (mut fitted, mut edf) = (vec![mean(response); response.len()], 0.0);
         let response = centred(response);
         let total = dot(&response, &response);
         if total > 0.0 {
             let projections: Vec<_> = self.columns.iter().map(|column| dot(column, &response)).collect();
-            let coefficients = self.coefficients(&projections, total, response.len());
+            let coefficients;
+            (coefficients, edf) = self.coefficients(&projections, total, response.len() / self.repeats);
             self.columns
                 .iter()
                 .zip(coefficients)
                 .for_each(|(column, coefficient)| add_scaled(&mut fitted, coefficient, column));
         }
-        fitted
+        (fitted, edf)
     }
 
     /// Maximises the marginal likelihood (REML) by the fixed point
     /// penalty = noise variance × the term's degrees of freedom / the sum of its squared coefficients.
-    fn coefficients(&self, projections: &[f64], total: f64, rows: usize) -> Vec<f64> {
+    /// Also gives the degrees of freedom of all the terms.
+    fn coefficients(&self, projections: &[f64], total: f64, observations: usize) -> (Vec<f64>, f64) {
         let mut penalties = vec![1e-3; self.terms.len()];
         let mut previous_edf = vec![f64::INFINITY; self.terms.len()];
         let mut coefficients = projections.to_vec();
@@ -111,8 +129,8 @@ impl Smoother {
             let factor = Cholesky::of(&matrix);
             coefficients.copy_from_slice(projections);
             factor.solve_both(&mut coefficients);
-            let residual_variance =
-                (total - short_dot(&coefficients, projections)).max(1e-12 * total) / (rows - 1) as f64;
+            let residual_variance = (total - short_dot(&coefficients, projections)).max(1e-12 * total)
+                / (observations - 1) as f64;
             let inverse = factor.inverse_diagonal();
             let mut largest_change = 0.0_f64;
             for ((term, penalty), before) in self.terms.iter().zip(&mut penalties).zip(&mut previous_edf) {
@@ -127,7 +145,7 @@ impl Smoother {
                 break;
             }
         }
-        coefficients
+        (coefficients, previous_edf.iter().sum())
     }
 }
 

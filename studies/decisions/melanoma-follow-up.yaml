@@ -26,6 +26,29 @@ parameters:
   regional_utility_ratio: {beta: {alpha: 45, beta: 5}}
   distant_utility_ratio: {beta: {alpha: 28, beta: 12}}
 
+# What if one input were known to have another value?
+sensitivity:
+  vary: [interferon_cost, interferon_disutility, scan_cost, distant_annual_cost]
+scenarios:
+  cheap_interferon: {interferon_cost: 5000}
+  cheap_scans: {scan_cost: 100, false_alarm_cost: 500}
+
+# The number of patients whom the choice affects, and both studies with their costs, are all assumed.
+population: 50000
+research:
+  # Another trial of interferon. A size is the number in each arm, and `each` pays for one patient in both.
+  interferon_trial:
+    sizes: [100, 300, 1000, 3000, 10000]
+    observe:
+      - {endpoint: os, group: stage III, times: [2, 5]}
+      - {endpoint: os, group: stage III interferon, times: [2, 5]}
+    cost: {fixed: 1000000, each: 4000}
+  # One more year of a registry's follow-up, for patients who are alive at five years.
+  registry_year:
+    sizes: [100, 300, 1000, 3000, 10000]
+    observe: [{endpoint: os, group: stage III, given: 5, times: [6]}]
+    cost: {fixed: 50000, each: 20}
+
 inputs:
   group: stage III
   thresholds: [50000, 20000, 100000]

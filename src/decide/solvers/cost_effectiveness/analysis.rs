@@ -52,7 +52,7 @@ impl Analysis {
             context: format!("a threshold of {threshold}"),
             key: threshold.to_string(),
             labels: self.strategies.clone(),
-            unit: "net benefit",
+            unit: Assessment::NET_BENEFIT,
             values: (0..self.strategies.len()).map(benefits).collect(),
             comparison: comparison.clone(),
         }

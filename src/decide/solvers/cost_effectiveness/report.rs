@@ -22,7 +22,7 @@ pub fn analyse(analysis: &Analysis, outcome: &mut Outcome) -> Result<()> {
     frontier.report(outcome);
     let comparisons: Vec<_> =
         analysis.thresholds.iter().map(|&threshold| analysis.comparison(threshold)).collect();
-    let evppis = evppi::estimate(analysis, &comparisons, &mut outcome.warnings);
+    let evppis = evppi::estimate(analysis, &comparisons, outcome);
     for (index, (threshold, comparison)) in analysis.thresholds.iter().zip(&comparisons).enumerate() {
         let key = |strategy: usize| format!("{threshold}/{}", analysis.strategies[strategy]);
         outcome.add_comparison(comparison, &threshold.to_string(), key);
