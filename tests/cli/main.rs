@@ -33,6 +33,7 @@ mod quiet;
 mod recipes;
 mod refit;
 mod report;
+mod research;
 mod resume;
 mod run_derived;
 mod run_folder;
