@@ -44,6 +44,7 @@ mod simulate;
 mod strategies;
 mod targets;
 mod tutorial;
+mod variation;
 mod verdict;
 mod work;
 mod yearly_refit;

@@ -38,7 +38,7 @@ const PARAMETERS: &str = "parameters:
   death.constant: 0
 ";
 
-const COMPARISON: &str = "solver: strategies
+pub const COMPARISON: &str = "solver: strategies
 parameters:
   price: {uniform: {min: 100, max: 300}}
 inputs:
@@ -56,11 +56,11 @@ inputs:
     'never: \"none\"': {schedules: {routine: []}}
 ";
 
-const SEARCH: &str =
+pub const SEARCH: &str =
     "  search: {schedule: routine, tests: [scan], visits: 2, weeks: {from: 13, to: 104, every: 13}}\n";
 
 /// People die of other causes at 70 exactly.
-fn calibrated() -> Project {
+pub fn calibrated() -> Project {
     let project = Project::new();
     project.write(STUDY, MODEL);
     project.write(PRIORS, PARAMETERS);
