@@ -90,7 +90,10 @@ fn a_run_that_recorded_no_hashes_is_checked_against_itself() {
         !name.starts_with("decisions")
             || ["/summary.csv", "draws.csv", ".json"].iter().any(|end| name.ends_with(end))
     };
-    for name in names.iter().filter(is_listed) {
+    // Runs without hashes are older than these files.
+    let is_old =
+        |name: &&String| !["sensitivity.csv", "loo.csv", "log_likelihood.parquet"].contains(&name.as_str());
+    for name in names.iter().filter(is_listed).filter(is_old) {
         GROSS.into_iter().for_each(|damage| assert_refused(&project, name, damage, &[name]));
     }
     for name in ["posterior.csv", "accepted.csv", "summary.csv", "fit.csv"] {

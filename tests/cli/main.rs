@@ -13,6 +13,7 @@ mod economics;
 mod exports;
 mod external;
 mod file_formats;
+mod fit_sensitivity;
 mod formats;
 mod help;
 mod init;

@@ -28,7 +28,8 @@ fn the_page_opens_with_the_verdict_and_ends_with_the_methods() {
     let project = Project::with_decision();
     project.calibrate("--out run --seed 77", 0).mentions(&["Report: run/report.html"]);
     let page = project.read("run/report.html");
-    let order = ["verdict", "decision-1", "fit", "parameters", "convergence", "warnings", "methods"];
+    let order =
+        ["verdict", "decision-1", "rests-on", "fit", "parameters", "convergence", "warnings", "methods"];
     assert!(order.map(|id| page.find(&format!(" id=\"{id}\"")).expect(id)).is_sorted());
     assert!(page.contains("<details id=\"chains\">") && !page.contains(" open>"));
     assert!(!page.contains("<script") && !page.replace("http://www.w3.org/2000/svg", "").contains("://"));

@@ -6,7 +6,7 @@ use maud::{Markup, html};
 
 use super::markup::{FigureNumbering, Section, collapsed_table, table, untitled_table, with_code_spans};
 use super::run_results::SavedDecision;
-use super::warnings;
+use super::{rests_on, warnings};
 use crate::decide::error_figure;
 use crate::error::Result;
 use crate::readable::{counted, grouped};
@@ -90,7 +90,7 @@ pub fn section(index: usize, decision: &SavedDecision, numbering: &mut FigureNum
         }
         @if let Some(posterior) = &record.posterior { (without_limit(posterior)) }
         @if !record.assumed.is_empty() { (assumed(record)) }
-        (numbering.place(&record.figures)?)
+        (numbering.place(record.figures.iter().filter(|figure| !rests_on::shows(record, figure)))?)
         @if let Some(options) = options(quantities) {
             @if options.rows.len() > MANY_OPTIONS { (collapsed_table(&options)) } @else { (table(&options)) }
         }

@@ -58,7 +58,7 @@ pub fn of_run(run: &Run) -> Result<Vec<(PathBuf, String)>> {
             let draw = || decision::section(index, decision, &mut numbering);
             sections.push(table_files::with_prefix(decision.folder, draw)?);
         }
-        sections.push(rests_on::section(run, &results)?);
+        sections.push(rests_on::section(run, &results, &mut numbering)?);
         sections.push(Section::new("patients", "Patients", patients::section(&results.study)));
         sections.extend(calibration::sections(&results, &prior, &figures, &mut numbering)?);
         sections.push(Section::new("warnings", "Warnings", warnings::list(&results)));

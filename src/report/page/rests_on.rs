@@ -2,19 +2,28 @@
 
 use maud::html;
 
-use super::markup::{Section, collapsed_table, untitled_table, with_code_spans};
+use super::markup::{FigureNumbering, Section, collapsed_table, untitled_table, with_code_spans};
 use super::run_results::RunResults;
 use crate::error::Result;
+use crate::output::Figure;
 use crate::report::words::sensitivity::{Influences, key, leave_one_out};
-use crate::run::Run;
+use crate::run::{DecisionRecord, Run};
 
 /// The most rows of the short table for one decision's leads, for derived values and for parameters.
 const LEADS_SHOWN: usize = 3;
 const DERIVED_SHOWN: usize = 4;
 const PARAMETERS_SHOWN: usize = 4;
 
+/// How the names begin of a decision's figures that go with its sentences here.
+const FIGURES: [&str; 6] = ["drivers", "tornado", "two-way", "scenarios", "evsi", "net-gain"];
+
+/// Whether a decision's figure is in this section, and so not in its own.
+pub fn shows(record: &DecisionRecord, figure: &Figure) -> bool {
+    !record.rests_on.is_empty() && FIGURES.iter().any(|start| figure.name.starts_with(start))
+}
+
 /// Empty, and so left out, for a run made before any of this was recorded.
-pub fn section(run: &Run, results: &RunResults) -> Result<Section> {
+pub fn section(run: &Run, results: &RunResults, numbering: &mut FigureNumbering) -> Result<Section> {
     let rows = run.sensitivity()?;
     let influences = Influences::new(&results.study, &rows);
     // The run's table says nothing of a decision that has since been replaced.
@@ -33,9 +42,10 @@ pub fn section(run: &Run, results: &RunResults) -> Result<Section> {
     let findings = influences.findings();
 
     let body = html! {
-        @for decision in results.decisions.iter().filter(|decision| !decision.record.rests_on.is_empty()) {
-            h3 { (decision.record.name) }
-            ul { @for text in &decision.record.rests_on { li { (with_code_spans(text)) } } }
+        @for record in results.decisions.iter().map(|one| &one.record).filter(|record| !record.rests_on.is_empty()) {
+            h3 { "Decision: " (record.name) }
+            ul { @for text in &record.rests_on { li { (with_code_spans(text)) } } }
+            (numbering.place(record.figures.iter().filter(|figure| shows(record, figure)))?)
         }
         @if !first.is_empty() {
             h3 { (short.title) }
