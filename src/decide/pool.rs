@@ -111,6 +111,14 @@ impl<'a> Pool<'a> {
 }
 
 impl Solver for Pool<'_> {
+    fn runs_study_model(&self) -> bool {
+        self.members[0].solver.runs_study_model()
+    }
+
+    fn builds_model(&self) -> bool {
+        self.members[0].solver.builds_model()
+    }
+
     fn quantities(&self) -> Vec<Quantity> {
         self.members[0].solver.quantities()
     }

@@ -75,6 +75,16 @@ fn a_pooled_decision_is_the_two_solved_apart() {
 }
 
 #[test]
+fn stacking_one_term_picks_the_run_that_predicts_it_best() {
+    let project = two_models();
+    let said = project.run(&format!("predict a b {SURVIVAL} --weights stacking"), 0);
+    said.mentions(&["rest on only 1 term", "too little weight"]);
+    let score = |run: &str| number(&project.table(&format!("{run}/loo.csv"))[0], "elpd_loo");
+    let best = if score("a") > score("b") { "a" } else { "b" };
+    assert_eq!(said.out, project.run(&format!("predict {best} {SURVIVAL}"), 0).out);
+}
+
+#[test]
 fn what_cannot_be_averaged_is_refused() {
     let project = two_models();
     project.run(&format!("predict a ./a {SURVIVAL}"), 2).mentions(&["the same run"]);
