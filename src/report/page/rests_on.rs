@@ -2,7 +2,7 @@
 
 use maud::html;
 
-use super::markup::{FigureNumbering, Section, collapsed_table, untitled_table, with_code_spans};
+use super::markup::{FigureNumbering, Section, collapsed_table, folded, untitled_table, with_code_spans};
 use super::run_results::RunResults;
 use crate::error::Result;
 use crate::output::Figure;
@@ -40,12 +40,15 @@ pub fn section(run: &Run, results: &RunResults, numbering: &mut FigureNumbering)
     let short = influences.table("Priors and data", &first);
     let whole = influences.table("Priors and data behind every result", &every);
     let findings = influences.findings();
+    let records = results.decisions.iter().map(|decision| &decision.record);
+    let explained = records.enumerate().filter(|(_, record)| !record.rests_on.is_empty());
 
     let body = html! {
-        @for record in results.decisions.iter().map(|one| &one.record).filter(|record| !record.rests_on.is_empty()) {
+        @for (index, record) in explained {
             h3 { "Decision: " (record.name) }
             ul { @for text in &record.rests_on { li { (with_code_spans(text)) } } }
-            (numbering.place(record.figures.iter().filter(|figure| shows(record, figure)))?)
+            @let drawn = numbering.place(record.figures.iter().filter(|figure| shows(record, figure)))?;
+            (folded(&format!("rests-on-{}", index + 1), "The figures behind these sentences", false, drawn))
         }
         @if !first.is_empty() {
             h3 { (short.title) }

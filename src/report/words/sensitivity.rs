@@ -44,12 +44,14 @@ impl<'a> Influences<'a> {
         self.by_quantity.keys().copied().filter(is_own).collect()
     }
 
-    /// The parameters and derived values, those that a prior moves most first.
+    /// The parameters and derived values, with those that both a prior and some data move first. A skewed prior moves
+    /// its parameter's mean even without data, which says less.
     pub fn estimates(&self) -> Vec<&'a str> {
-        let pull = |name: &str| {
-            let priors = self.by_quantity[name].iter().filter(|row| row.source.starts_with(PRIOR_PREFIX));
-            priors.map(|row| row.clear_shift().abs()).fold(0.0, f64::max)
+        let largest = |name: &str, prefix: &str| {
+            let rows = self.by_quantity[name].iter().filter(|row| row.source.starts_with(prefix));
+            rows.map(|row| row.clear_shift().abs()).fold(NOTABLE_SHIFT / 2.0, f64::max)
         };
+        let pull = |name: &str| largest(name, PRIOR_PREFIX) * largest(name, DATA_PREFIX);
         let mut names: Vec<_> =
             self.by_quantity.keys().copied().filter(|name| lead(name).is_none()).collect();
         names.sort_by(|a, b| pull(b).total_cmp(&pull(a)));
