@@ -120,7 +120,8 @@ impl Comparison {
         )
     }
 
-    fn leads(&self, rival: usize) -> Vec<f64> {
+    /// The recommendation's lead in each set.
+    pub fn leads(&self, rival: usize) -> Vec<f64> {
         self.losses[rival]
             .iter()
             .zip(&self.losses[self.recommended])

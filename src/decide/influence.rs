@@ -25,6 +25,9 @@ const NOTABLE: f64 = 0.02;
 /// With a weaker rank correlation than this, against the root of the share, the lead has no one direction.
 const MONOTONE: f64 = 0.5;
 
+/// Another rival is described too if it is best this many times as often as the runner-up.
+const MUCH_LIKELIER: f64 = 2.0;
+
 const INPUTS_NAMED: usize = 3;
 const INPUTS_PLOTTED: usize = 10;
 
@@ -77,6 +80,7 @@ pub fn report(solved: &Solved, outcome: &mut Outcome) {
             advice.extend(sentence(assessment, rival, &influences));
             if panels.is_empty() {
                 found.rests_on = explanation(assessment, rival, &influences);
+                found.rests_on.extend(likelier_rival(assessment, rival, &inputs));
             }
             panels.push(panel(assessment, rival, &influences));
         }
@@ -148,11 +152,15 @@ impl Influence<'_> {
     }
 }
 
+fn is_notable(share: &Estimate) -> bool {
+    share.value >= NOTABLE && !share.is_within_monte_carlo_error()
+}
+
 /// The few single inputs whose shares are largest, and clear of their Monte Carlo errors.
 fn notable<'a>(influences: &'a [Influence<'a>]) -> impl Iterator<Item = (&'a Influence<'a>, Estimate)> {
     let single = influences.iter().filter(|one| one.correlations.is_some());
     (single.filter_map(|one| Some((one, one.share?))))
-        .filter(|(_, share)| share.value >= NOTABLE && !share.is_within_monte_carlo_error())
+        .filter(|(_, share)| is_notable(share))
         .take(INPUTS_NAMED)
 }
 
@@ -204,6 +212,36 @@ fn explanation(assessment: &Assessment, rival: usize, influences: &[Influence]) 
         return vec![format!("No one input has a clear share of the variance in {lead}.")];
     }
     sentences
+}
+
+/// The runner-up may be a near copy of the recommendation that never beats it. The doubt then lies with another rival.
+fn likelier_rival(assessment: &Assessment, runner_up: usize, inputs: &[(&str, Vec<f64>)]) -> Option<String> {
+    let (comparison, labels) = (&assessment.comparison, &assessment.labels);
+    let chance = &comparison.probability_optimal;
+    let rivals = (0..chance.len()).filter(|&rival| rival != comparison.recommended);
+    let rival = rivals.max_by(|&a, &b| chance[a].total_cmp(&chance[b]))?;
+    if chance[rival] <= MUCH_LIKELIER * chance[runner_up] {
+        return None;
+    }
+    let leads = Leads::over(comparison, rival);
+    let share = |(name, values): &(&str, Vec<f64>)| {
+        let Shares { name, estimates } = leads.shares(name, &Smoother::new(&[values]));
+        Some((name, estimates[0].filter(is_notable)?))
+    };
+    let mut shares: Vec<_> = inputs.par_iter().filter_map(share).collect();
+    shares.sort_by(|a, b| b.1.value.total_cmp(&a.1.value));
+    let named =
+        shares.iter().take(INPUTS_NAMED).map(|(name, share)| format!("{name} ({})", share_text(*share)));
+    let named = named.collect::<Vec<_>>().join(", ");
+    Some(format!(
+        "Though {} is the runner-up on average, it is best in {} of the sets, and {} in {}. The lead over {} turns {}.",
+        labels[runner_up],
+        percent(chance[runner_up]),
+        labels[rival],
+        percent(chance[rival]),
+        labels[rival],
+        if named.is_empty() { "on no one input".into() } else { format!("most on {named}") }
+    ))
 }
 
 fn panel(assessment: &Assessment, rival: usize, influences: &[Influence]) -> Panel {

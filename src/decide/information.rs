@@ -63,15 +63,12 @@ pub struct Leads(Vec<Option<Vec<f64>>>);
 
 impl Leads {
     pub fn of<'a>(comparisons: impl IntoIterator<Item = &'a Comparison>) -> Self {
-        let standardised = |comparison: &Comparison| {
-            let (_, leads) = comparison.runner_up()?;
-            let largest = leads.iter().fold(0.0_f64, |largest, lead| largest.max(lead.abs()));
-            let leads: Vec<_> = leads.iter().map(|lead| lead / largest).collect();
-            let (centre, sd) = (mean(&leads), variance(&leads).sqrt());
-            // Any smaller spread is rounding error.
-            (sd > 1e-9).then(|| leads.iter().map(|lead| (lead - centre) / sd).collect())
-        };
-        Self(comparisons.into_iter().map(standardised).collect())
+        Self(comparisons.into_iter().map(|comparison| standardised(&comparison.runner_up()?.1)).collect())
+    }
+
+    /// For one choice, the lead over some other rival.
+    pub fn over(comparison: &Comparison, rival: usize) -> Self {
+        Self(vec![standardised(&comparison.leads(rival))])
     }
 
     /// The share of each lead's variance that the predictors of `smoother` account for.
@@ -79,6 +76,14 @@ impl Leads {
         let estimates = self.0.iter().map(|leads| Some(share(smoother, leads.as_ref()?))).collect();
         Shares { name: name.into(), estimates }
     }
+}
+
+fn standardised(leads: &[f64]) -> Option<Vec<f64>> {
+    let largest = leads.iter().fold(0.0_f64, |largest, lead| largest.max(lead.abs()));
+    let leads: Vec<_> = leads.iter().map(|lead| lead / largest).collect();
+    let (centre, sd) = (mean(&leads), variance(&leads).sqrt());
+    // Any smaller spread is rounding error.
+    (sd > 1e-9).then(|| leads.iter().map(|lead| (lead - centre) / sd).collect())
 }
 
 fn share(smoother: &Smoother, leads: &[f64]) -> Estimate {

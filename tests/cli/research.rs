@@ -214,3 +214,16 @@ fn bad_research_is_named_with_its_place() {
     write_rounds(&project, "1", "research: {trial: {sizes: [5], observe: [{binomial: 0.5}]}}");
     project.run(DECIDE, 2).mentions(&["(research)", "solved only once"]);
 }
+
+#[test]
+fn a_runner_up_that_never_wins_does_not_hide_the_real_doubt() {
+    let project = tables(200, "");
+    let mut texts = ["old,twin,new\n"; 2].map(String::from);
+    for row in project.table("p.csv") {
+        texts[0] += &format!("0,{},0.5\n", 0.01 * number(&row, "c").exp());
+        texts[1] += &format!("0,0,{}\n", row["a"]);
+    }
+    project.write("c.csv", &texts[0]);
+    project.write("e.csv", &texts[1]);
+    project.run(DECIDE, 0).mentions(&["lead over twin", "The lead over new turns most on a (100%)"]);
+}
