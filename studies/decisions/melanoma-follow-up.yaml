@@ -28,7 +28,9 @@ parameters:
 
 # What if one input were known to have another value?
 sensitivity:
-  vary: [interferon_cost, interferon_disutility, scan_cost, distant_annual_cost]
+  vary: {exam_cost: [0, 300], interferon_cost: [0, 60000], distant_annual_cost: [15000, 55000]}
+  # Few, to keep the example quick. More shrink the Monte Carlo error of the switch point.
+  sets: 50
 scenarios:
   cheap_interferon: {interferon_cost: 5000}
   cheap_scans: {scan_cost: 100, false_alarm_cost: 500}
