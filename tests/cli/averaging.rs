@@ -48,6 +48,8 @@ fn predictions_have_the_moments_of_the_mixture() {
 #[test]
 fn a_pooled_decision_is_the_two_solved_apart() {
     let project = two_models();
+    // A made-up cost, under which the runs favour different plans.
+    project.edit(DECISION, "cost: 0.5", "cost: 400000 * (survival - 0.7)^4");
     for (runs, out) in [("a", "one"), ("b", "other"), ("a --run b --weights equal", "both")] {
         project.run(&format!("decide {DECISION} --run {runs} --out {out}"), 0);
     }
@@ -60,6 +62,7 @@ fn a_pooled_decision_is_the_two_solved_apart() {
     }
     let evpi = [&one, &other, &both].map(|summary| mean_of(summary, "evpi", ""));
     assert_near(mean_of(&both, "model_evppi", ""), evpi[2] - (evpi[0] + evpi[1]) / 2.0, 1e-9);
+    assert!(mean_of(&both, "model_evppi", "") > 0.0);
     for row in project.table("both/draws.csv") {
         let (own, absent) = if row[".folder"] == "a" { ("p", "q") } else { ("q", "p") };
         assert_near(number(&row, "survival"), 1.0 - number(&row, own), 1e-9);
