@@ -8,6 +8,10 @@ pub fn strategies() -> Outcome {
     let folder = tempfile::tempdir()?;
     command("calibrate melanoma, for its sets", folder.path(), &["calibrate", STUDY, "--out", "run"])?;
     let whole = include_str!("../../studies/decisions/melanoma-follow-up.yaml");
+    // The example's analyses stand between its parameters and its inputs.
+    let (parameters, rest) = whole.split_once("\nsensitivity:").ok_or("the example varies nothing")?;
+    let (_, inputs) = rest.split_once("\ninputs:").ok_or("the example has no inputs")?;
+    let whole = &format!("{parameters}\ninputs:{inputs}")[..];
     let (listed, _) = whole.split_once("\n  search:").ok_or("the example has no search")?;
     let tornado = format!("{whole}\nsensitivity: {{vary: all}}\n");
     for (name, text) in [

@@ -43,7 +43,7 @@ struct Bar<'a> {
 
 pub fn report(one_way: &OneWay, choices: &[BaseChoice], outcome: &mut Outcome) {
     let mut sheet = Sheet { columns: COLUMNS.map(String::from).into(), rows: Vec::new() };
-    let mut panels = Vec::new();
+    let (mut panels, mut has_named_switch) = (Vec::new(), false);
     for (at, choice) in choices.iter().enumerate() {
         let mut bars: Vec<_> = one_way.scans.iter().map(|scan| Bar::new(scan, at, choice)).collect();
         bars.sort_by(|a, b| b.swing.total_cmp(&a.swing));
@@ -55,7 +55,13 @@ pub fn report(one_way: &OneWay, choices: &[BaseChoice], outcome: &mut Outcome) {
         }
         bars.retain(|bar| !bar.standings.is_empty());
         if at == 0 && !bars.is_empty() {
-            outcome.rests_on.extend([largest_swings(&bars, choice), smallest_change(&bars, choice)]);
+            outcome.rests_on.push(largest_swings(&bars, choice));
+        }
+        // If nothing changes the first choice, the first that can be changed gets a sentence too.
+        let has_switch = bars.iter().any(|bar| bar.switch.is_some());
+        if (at == 0 && !bars.is_empty()) || (has_switch && !has_named_switch) {
+            outcome.rests_on.push(smallest_change(&bars, choice));
+            has_named_switch = has_switch;
         }
         if at < CHOICES_SHOWN && !bars.is_empty() {
             panels.push(panel(&bars[..bars.len().min(INPUTS_PLOTTED)], bars.len(), choice));
@@ -75,8 +81,9 @@ pub fn report(one_way: &OneWay, choices: &[BaseChoice], outcome: &mut Outcome) {
             name: "tornado".into(),
             title: "How each input moves the recommendation's lead".into(),
             caption: format!(
-                "The mean lead with one input pinned at each end of its range. Below 0, another choice is \
-                 better. {} Pinning an input ignores its correlations with the others.",
+                "The mean lead with one input pinned at each end of its range. Bars start at the unpinned lead, \
+                 and are grey where they overlap. Below 0, another choice is better. {} Pinning an input ignores \
+                 its correlations with the others.",
                 one_way.method
             ),
             panels,
