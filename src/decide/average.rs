@@ -100,8 +100,15 @@ pub fn solve_average(
     let own: Vec<_> = runs.iter().filter_map(|&run| Some((run, queues[run].next()?))).collect();
     pooled.rows = own.iter().map(|&(run, row)| pool.join(run, row.clone())).collect();
 
-    let mut outcome =
-        shares[0].decision.solve_rows((&pool, &pool), &pool.names, pooled, options, progress, steps)?;
+    let others: Vec<_> = shares[1..].iter().map(|share| &share.decision.variations).collect();
+    let mut outcome = shares[0].decision.solve_rows(
+        (&pool, &pool, &others),
+        &pool.names,
+        pooled,
+        options,
+        progress,
+        steps,
+    )?;
     let own: Vec<_> = own.iter().map(|&(run, row)| (run, &row.values[..])).collect();
     add_columns(shares, &own, &mut outcome);
     let solved: Vec<_> = outcome.solved.iter().map(|&row| runs[row]).collect();

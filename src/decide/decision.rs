@@ -76,7 +76,7 @@ pub struct Decision {
     draws: Option<usize>,
     pub(super) sources: Sources,
     pub(super) solver: Box<dyn Solver>,
-    variations: Variations,
+    pub(super) variations: Variations,
     research: Research,
     /// What is assumed whatever the run.
     assumed: Vec<Assumption>,
@@ -157,13 +157,14 @@ impl Decision {
             Some((names, rows)) => (names, Rows { rows, ..Rows::default() }),
             None => (self.sources.names(), self.sources.rows(sets, self.draws, options, steps)?),
         };
-        self.solve_rows((self.solver.as_ref(), &self.sources), names, rows, options, progress, steps)
+        self.solve_rows((self.solver.as_ref(), &self.sources, &[]), names, rows, options, progress, steps)
     }
 
-    /// The rows must have this decision's inputs in their usual slots.
+    /// The rows must have this decision's inputs in their usual slots. `others` are the same decision, as read
+    /// for the other runs of an average.
     pub(super) fn solve_rows(
         &self,
-        (solver, model): (&dyn Solver, &dyn RowModel),
+        (solver, model, others): (&dyn Solver, &dyn RowModel, &[&Variations]),
         names: &[String],
         rows: Rows,
         options: &Options,
@@ -177,7 +178,7 @@ impl Decision {
         if options.explains {
             let rows = outcome.solved.iter().map(|&row| rows.rows[row].clone()).collect();
             let basis = Basis { solver, names, rows, model, options, steps, progress };
-            self.variations.report(&basis, &mut outcome)?;
+            self.variations.report(&basis, others, &mut outcome)?;
             self.research.report(&basis, &mut outcome)?;
         }
         Ok(outcome)

@@ -78,18 +78,6 @@ impl Input {
         Ok(Slot { own: find(&self.name)?, shares: self.shares.iter().map(find).collect::<Result<_>>()? })
     }
 
-    /// False for a parameter that only some of the averaged runs have. Its slot holds 0, and loses any other value
-    /// when a row is computed again.
-    pub fn is_in_every_run(&self, basis: &Basis) -> Result<bool> {
-        let slot = self.slot(basis)?.own;
-        if basis.rows.iter().any(|row| row.values[slot] != 0.0) || !self.is_calibrated {
-            return Ok(true);
-        }
-        let mut row = basis.rows[0].clone();
-        row.values[slot] = f64::MIN_POSITIVE;
-        Ok(basis.model.recompute(&[row], basis.options, basis.steps)?[0].values[slot] != 0.0)
-    }
-
     /// From the sets, or from the prior if the sets all have one value.
     pub fn spread(&self, slot: &Slot, basis: &Basis) -> Spread {
         let values = basis.rows.iter().map(|row| row.values[slot.own]).filter(|value| value.is_finite());

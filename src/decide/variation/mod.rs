@@ -42,7 +42,8 @@ impl Variations {
         })
     }
 
-    pub fn report(&self, basis: &Basis, outcome: &mut Outcome) -> Result<()> {
+    /// `others` were read from the same file, for the other runs of an average.
+    pub fn report(&self, basis: &Basis, others: &[&Self], outcome: &mut Outcome) -> Result<()> {
         let Sensitivity { vary, pairs, sets } = &self.sensitivity;
         let in_scenarios = self.scenarios.iter().flat_map(|(_, pins)| pins).map(|(input, _)| input);
         let pinned: Vec<&Input> = vary.iter().chain(pairs.iter().flatten()).chain(in_scenarios).collect();
@@ -55,10 +56,10 @@ impl Variations {
             outcome.warnings.push(warning.into());
             return Ok(());
         }
-        // Only `vary: all` can hold a parameter that some run lacks, as the file is read for each run.
+        // Only `vary: all` can hold a parameter that some run lacks or fixes, as the file is read for each run.
         let (mut shared, mut partial) = (Vec::new(), Vec::new());
         for input in vary {
-            match input.is_in_every_run(basis)? {
+            match others.iter().all(|other| other.sensitivity.vary.iter().any(|own| own.name == input.name)) {
                 true => shared.push(input.clone()),
                 false => partial.push(format!("`{}`", input.name)),
             }
@@ -67,7 +68,7 @@ impl Variations {
             let names = partial.join(", ");
             outcome
                 .warnings
-                .push(format!("the one-way analysis leaves out what only some runs have: {names}"));
+                .push(format!("the one-way analysis leaves out what only some runs calibrate: {names}"));
         }
         if !shared.is_empty() {
             tornado::report(&one_way::scan(basis, &choices, &shared, *sets)?, &choices, outcome);
