@@ -7,7 +7,11 @@ use crate::{Outcome, STUDY};
 pub fn strategies() -> Outcome {
     let folder = tempfile::tempdir()?;
     command("calibrate melanoma, for its sets", folder.path(), &["calibrate", STUDY, "--out", "run"])?;
-    let whole = include_str!("../../studies/decisions/melanoma-follow-up.yaml");
+    let example = include_str!("../../studies/decisions/melanoma-follow-up.yaml");
+    let (parameters, analyses) = example.split_once("\nsensitivity:").ok_or("the example varies nothing")?;
+    let (_, inputs) = analyses.split_once("\ninputs:").ok_or("the example has no inputs")?;
+    let plain = format!("{parameters}\ninputs:{inputs}");
+    let whole = plain.as_str();
     // The example's analyses stand between its parameters and its inputs.
     let (parameters, rest) = whole.split_once("\nsensitivity:").ok_or("the example varies nothing")?;
     let (_, inputs) = rest.split_once("\ninputs:").ok_or("the example has no inputs")?;
