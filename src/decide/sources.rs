@@ -62,7 +62,8 @@ impl Sources {
         let mut entries = Derivations::entries(&place.key("derived"))?;
         let first_inherited = names.len() + entries.len();
         if let Some(problem) = problem {
-            let texts = ["derived", "inputs"].map(|key| place.key(key).parse().unwrap_or(Value::Null));
+            let texts =
+                ["derived", "inputs", "research"].map(|key| place.key(key).parse().unwrap_or(Value::Null));
             for name in problem.derived.names() {
                 let is_own = names.contains(name) || entries.iter().any(|(own, ..)| own == name);
                 if !is_own && texts.iter().any(|text| holds_name(text, name)) {

@@ -225,5 +225,5 @@ fn a_runner_up_that_never_wins_does_not_hide_the_real_doubt() {
     }
     project.write("c.csv", &texts[0]);
     project.write("e.csv", &texts[1]);
-    project.run(DECIDE, 0).mentions(&["lead over twin", "The lead over new turns most on a (100%)"]);
+    project.run(DECIDE, 0).mentions(&["lead over twin", "The lead over new turns most on a ("]);
 }

@@ -7,14 +7,12 @@ use super::side::Side;
 use super::{patients, targets};
 use crate::error::{Error, Result};
 use crate::math::mixture::{allocate, evidence_weights, stacking_weights};
+use crate::math::psis::HIGH_K;
 use crate::readable::counted;
 use crate::run::tables::read;
 use crate::run::{Average, Record, Run, Sets, Weight, WeightedRun, Weighting};
 
 const LOO: &str = "loo.csv";
-
-/// Above this Pareto k, a leave-one-out estimate can't be trusted.
-const HIGHEST_PARETO_K: f64 = 0.7;
 
 pub struct Weights {
     /// One for each run.
@@ -109,10 +107,10 @@ fn by_stacking(runs: &[Run], warnings: &mut Vec<String>) -> Result<Vec<(f64, f64
                 runs[0].folder().display()
             )));
         }
-        let high = rows.iter().filter(|row| row.pareto_k.is_some_and(|k| k > HIGHEST_PARETO_K)).count();
+        let high = rows.iter().filter(|row| row.pareto_k.is_some_and(|k| k > HIGH_K)).count();
         if high > 0 {
             warnings.push(format!(
-                "the stacking weights may be wrong, as Pareto k is above {HIGHEST_PARETO_K} for {high} of {} in {}",
+                "the stacking weights may be wrong, as Pareto k is above {HIGH_K} for {high} of {} in {}",
                 counted(rows.len(), "term"),
                 path.display()
             ));
