@@ -118,9 +118,17 @@ pub fn remedy(record: &Record, rows: &[FitRow]) -> Option<Remedy> {
                 "set `accept: {{max_deviance: auto}}`: {lead}a tighter limit can refuse the true parameters by chance"
             ));
         }
-        steps.push("check those rows for a wrong value, unit or group".to_owned());
-        steps.push("add a `tolerance` to rows from a source so large that no model fits it exactly".into());
-        steps.push("mark a row `use: validate`, to show it without fitting it".into());
+        let is_of_patients =
+            |place: &str| record.inputs.patients.iter().any(|file| place.contains(&file.path));
+        if conflict.targets.iter().all(|one| is_of_patients(&one.place)) {
+            steps.push("try another `growth` or `death` family, or give more features an effect".into());
+        } else {
+            steps.push("check those rows for a wrong value, unit or group".to_owned());
+            steps.push(
+                "add a `tolerance` to rows from a source so large that no model fits it exactly".into(),
+            );
+            steps.push("mark a row `use: validate`, to show it without fitting it".into());
+        }
         steps.push("widen the priors, or let the model differ between the groups".into());
         if let Some(smallest) = conflict.smallest_max_deviance {
             let (smallest, asked) = (figure(smallest, 3), figure(record.accept.max_deviance, 3));
