@@ -39,6 +39,11 @@ fn row(outcome: &Outcome, quantity: &str, key: &str) -> Summary {
 
 const UNCERTAIN: &str = "draws: 20000\nparameters: {price: {uniform: {min: 0, max: 4}}}";
 
+fn solve_seeded(decision: &Decision, seed: u64) -> Outcome {
+    let options = Options { seed, refinement: 0, explains: true, repeats: false };
+    decision.solve(None, &options, &Silent, &Default::default()).unwrap()
+}
+
 #[test]
 fn probabilities_and_losses_match_the_closed_form() {
     let outcome = solve(&file(UNCERTAIN, "price")).unwrap();
@@ -72,16 +77,7 @@ fn a_lead_within_monte_carlo_error_is_pointed_out() {
 fn monte_carlo_errors_match_the_closed_form() {
     // An estimated error has noise of its own, so four are averaged.
     let decision = read(&file(UNCERTAIN, "price")).unwrap();
-    let outcomes = [1, 2, 3, 4].map(|seed| {
-        decision
-            .solve(
-                None,
-                &Options { seed, refinement: 0, explains: true, repeats: false },
-                &Silent,
-                &Default::default(),
-            )
-            .unwrap()
-    });
+    let outcomes = [1, 2, 3, 4].map(|seed| solve_seeded(&decision, seed));
     let outcome = &outcomes[0];
     // The loss is 0 with chance 5/8, and otherwise uniform from 0 to 1.5.
     let variances = [("probability_optimal", "1", 15.0 / 64.0), ("evpi", "", 9.0 / 32.0 - 81.0 / 1024.0_f64)];
@@ -120,14 +116,7 @@ fn only_differences_that_matter_and_exceed_their_errors_are_reported() {
         let header =
             format!("draws: {draws}\nparameters: {{price: {{uniform: {{min: {min}, max: {max}}}}}}}");
         let decision = read(&file(&header, "price")).unwrap();
-        decision
-            .solve(
-                None,
-                &Options { seed, refinement: 0, explains: true, repeats: false },
-                &Silent,
-                &Default::default(),
-            )
-            .unwrap()
+        solve_seeded(&decision, seed)
     };
     let found = limit::differences(&over(1, 1000, [2.0, 2.6]), &over(2, 1000, [1.0, 5.0]));
     for (difference, words) in found.iter().zip(["recommends no therapy", "as wide", "EVPI"]) {

@@ -218,7 +218,7 @@ impl Modes {
     }
 }
 
-fn log_posterior(state: &State) -> f64 {
+pub fn log_posterior(state: &State) -> f64 {
     Level::POSTERIOR.log_density(state)
 }
 

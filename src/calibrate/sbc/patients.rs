@@ -15,7 +15,7 @@ use rand_distr::Exp1;
 use crate::error::Result;
 use crate::math::random::Stream;
 use crate::model::{FitsPatients, History};
-use crate::registry::patients::{curve, first_event};
+use crate::registry::patients::{TIED, curve, first_event};
 use crate::study::Study;
 use crate::study::patients::{Cohort, CurvePoint, Ending, FollowUp, Patient, Rows, SharedRows, Summary};
 
@@ -24,9 +24,6 @@ const MOST_TRIES: usize = 1 << 14;
 
 /// Histories are redrawn in batches of up to this many.
 const LARGEST_BATCH: usize = 1 << 17;
-
-/// Times this close, in years, differ only by rounding.
-const TIED: f64 = 1e-9;
 
 /// A replicate of each cohort under the true `set`; `None` if that is invalid. Its summary has the new Kaplan–Meier
 /// estimates, the group to predict them by, and no counts.

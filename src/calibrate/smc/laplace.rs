@@ -10,7 +10,7 @@ use super::population::{Population, effective_share, weights_from_logs};
 use crate::calibrate::density::clusters::Cluster;
 use crate::calibrate::density::mixture::Mixture;
 use crate::calibrate::maximise::Maximiser;
-use crate::calibrate::modes::laplace_cholesky;
+use crate::calibrate::modes::{laplace_cholesky, log_posterior};
 use crate::calibrate::scorer::Scorer;
 use crate::calibrate::state::{Level, State, columns};
 use crate::error::Result;
@@ -56,7 +56,6 @@ fn importance_sample(
 ) -> Result<Option<(Vec<State>, Vec<f64>)>> {
     let (dimension, power) = (population.dimension(), population.level.power);
     let fitted = Mixture::fit(&columns(&population.states.iter().collect::<Vec<_>>()), f64::INFINITY).0;
-    let log_posterior = |state: &State| Level::POSTERIOR.log_density(state);
     let maximiser = Maximiser {
         scorer,
         // Scaled like this, its curvature is about that of the population's density.
